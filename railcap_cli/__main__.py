@@ -1,0 +1,3 @@
+from railcap_cli.commands.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The command line: read options, call one study, hand its result to a renderer."""

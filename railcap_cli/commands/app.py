@@ -1,0 +1,105 @@
+"""The `railcap` command: its subcommands, and the exit codes they all keep to."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated
+
+import typer
+
+from railcap_cli import __version__
+from railcap_cli.commands import output
+from railcap_cli.errors import InputError
+
+COMMANDS = {
+    "capacity": "capacity.capacity",
+    "double-track": "capacity.double_track",
+    "single-track": "capacity.single_track",
+    "nclass": "capacity.nclass",
+    "optimum": "optimum.optimum",
+    "spacing": "spacing.spacing",
+    "sweep": "sweep.sweep",
+    "check": "check.check",
+    "import": "import_feed.import_feed",
+    "simulate": "simulate.simulate",
+    "delay": "delay.delay",
+    "tidal": "tidal.tidal",
+    "report": "report.report",
+    "init": "starter.init",
+    "schema": "starter.schema",
+}
+"""Each command's module and function. Only the one that is run is imported."""
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        output.write(f"railcap {__version__}\n")
+        raise typer.Exit
+
+
+def _railcap(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """How many trains a day a railway line can carry, what limits it, and what to build.
+
+    \b
+    Example:
+      railcap init > line.yaml
+      railcap capacity line.yaml
+
+    Exit codes: 0 done; 1 a gate or check failed; 2 bad input; 3 a bug in railcap.
+    """
+
+
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        name="railcap",
+        callback=_railcap,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    for name in names:
+        module, function = COMMANDS[name].split(".")
+        app.command(name)(getattr(importlib.import_module(f"{__package__}.{module}"), function))
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        names = arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
+        build_app(names)(list(arguments), prog_name="railcap")
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else 0
+    except InputError as error:
+        output.report_error(error)
+        return output.BAD_INPUT
+    except KeyboardInterrupt:
+        return output.INTERRUPTED
+    except Exception as error:
+        if os.environ.get("RAILCAP_DEBUG"):
+            raise
+        output.tell(f"internal error: {type(error).__name__}: {error}")
+        output.tell("This is a bug in railcap. RAILCAP_DEBUG=1 shows the traceback to report.")
+        return output.OUR_BUG
+    return 0
+
+
+def main() -> None:
+    # Nothing here multiplies large matrices, and a pool of threads is slow to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Unwind on a polite kill as on Ctrl-C, so that no half-written file is left.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,126 @@
+"""The options that commands share, each defined once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from railcap_cli.line import values
+from railcap_cli.line.fields import positive_minutes, within
+from railcap_cli.line.model import Line
+from railcap_cli.line.reader import read_line
+from railcap_cli.line.spec import MAX_TRAINS
+from railcap_cli.text import printable
+
+T = TypeVar("T")
+
+FORMATS = ("table", "json", "csv", "markdown")
+LIMIT_NAMES = (
+    "headway",
+    "saturation",
+    "catch-up",
+    "shared-loop",
+    "regular",
+    "crossing",
+    "rule-of-thumb",
+    "room",
+    "rank-order",
+    "wait",
+    "total-wait",
+)
+
+
+def parsed(name: str, parse: Callable[[Any], T], metavar: str, help: str, **more: Any) -> Any:
+    """An option read by one of our own parsers, which refuse nan and inf and give a remedy."""
+
+    def parser(text: Any) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise typer.BadParameter(printable(str(error))) from None
+
+    return typer.Option(name, parser=parser, metavar=metavar, help=help, **more)
+
+
+def choice(name: str, choices: Sequence[str], metavar: str, help: str) -> Any:
+    """An option that takes one of some keywords, in any letter case."""
+
+    def complete(incomplete: str) -> list[str]:
+        return [word for word in choices if word.startswith(incomplete)]
+
+    def parse(text: object) -> str:
+        return values.parse_keyword(text, choices)
+
+    return parsed(name, parse, metavar, f"{help}: {', '.join(choices)}.", autocompletion=complete)
+
+
+def whole_number(low: int, high: int) -> Callable[[object], float]:
+    return within(values.parse_whole, low, high, f"a whole number from {low:,} to {high:,}")
+
+
+train_count = within(
+    values.parse_number, 1e-6, MAX_TRAINS, f"a number of trains above 0, up to {MAX_TRAINS:,}"
+)
+utilisation = within(values.parse_fraction, 0, 10, "a fraction such as 0.85, or 85%")
+
+LineFile = Annotated[str, typer.Argument(metavar="LINE", help="A line file, or - for stdin.")]
+LineFiles = Annotated[
+    list[str], typer.Argument(metavar="LINE...", help="Line files; several are compared.")
+]
+Format = Annotated[str, choice("--format", FORMATS, "FORMAT", "Output format")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a value of the line, such as headway=2.5, trains.local.per_day=60 or "
+        "stations.Birch.loop=separate. Repeatable.",
+    ),
+]
+Trains = Annotated[
+    float | None,
+    parsed("--trains", train_count, "N", "Plan N trains a day each way, in the same mix."),
+]
+MaxWait = Annotated[
+    float | None,
+    parsed("--max-wait", positive_minutes, "DURATION", "Longest accepted mean wait at one loop."),
+]
+Ignore = Annotated[
+    list[str] | None, choice("--ignore", LIMIT_NAMES, "LIMIT", "Make a limit advisory; repeatable")
+]
+Explain = Annotated[
+    bool,
+    typer.Option("--explain", help="Show the formula with this line's numbers, and its source."),
+]
+Require = Annotated[
+    float | None,
+    parsed("--require", train_count, "N", "Exit 1 if capacity is below N trains a day each way."),
+]
+MaxUtilisation = Annotated[
+    float | None,
+    parsed("--max-utilisation", utilisation, "X", "Exit 1 if planned / capacity is above X."),
+]
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="FILE", help="Draw a picture: .svg, .png or .pdf.")
+]
+Seed = Annotated[
+    int,
+    parsed("--seed", whole_number(0, 2**32 - 1), "S", "The same seed gives the same output."),
+]
+
+
+def load_line(
+    path: str,
+    settings: Sequence[str] | None = None,
+    trains: float | None = None,
+    max_wait: float | None = None,
+) -> Line:
+    """The line in a file, as the shared options change it."""
+    return with_options(read_line(path, settings or ()), trains, max_wait)
+
+
+def with_options(line: Line, trains: float | None, max_wait: float | None) -> Line:
+    if max_wait is not None:
+        line = replace(line, limits=replace(line.limits, max_wait=max_wait))
+    return line if trains is None else line.with_trains(trains)

@@ -1,0 +1,110 @@
+"""Writing to the user: results to stdout, everything else to stderr."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TextIO
+
+from railcap_cli.errors import InputError, refuse
+from railcap_cli.render.formats import render_csv, render_json, render_markdown
+from railcap_cli.render.terminal import render_terminal, wrap
+from railcap_cli.render.view import View
+from railcap_cli.text import printable
+
+GATE_FAILED, BAD_INPUT, OUR_BUG, INTERRUPTED = 1, 2, 3, 130
+
+_ASCII_BARS = str.maketrans("█░", "#.")
+
+
+def emit(view: View, output_format: str) -> None:
+    """Print a result in one of the four shared formats, and its warnings."""
+    if output_format == "json":
+        write(render_json(view))
+        return
+    if output_format == "csv":
+        write(render_csv(view.records, view.fields))
+    elif output_format == "markdown":
+        write(render_markdown(view))
+    else:
+        _emit_table(view)
+    warn(view.warnings)
+
+
+def _emit_table(view: View) -> None:
+    lines = list(render_terminal(view, _width()))
+    if not sys.stdout.isatty():
+        write("".join(f"{line}\n" for line, _ in lines))
+        return
+    from rich.console import Console
+    from rich.segment import Segment, Segments
+    from rich.style import Style
+
+    if "utf" not in sys.stdout.encoding.lower():
+        lines = [(line.translate(_ASCII_BARS), style) for line, style in lines]
+    segments = (
+        segment
+        for line, style in lines
+        for segment in (Segment(line, Style.parse(style or "none")), Segment.line())
+    )
+    Console().print(Segments(segments), crop=False, end="")
+
+
+def _width() -> int:
+    return max(shutil.get_terminal_size().columns, 40)
+
+
+def write(text: str, stream: TextIO | None = None) -> None:
+    """Write to stdout. If the reader has gone, carry on so that the exit code still holds."""
+    stream = stream or sys.stdout
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise refuse(
+                f"cannot write the output: {error.strerror}", "Send it elsewhere."
+            ) from None
+
+
+def tell(message: str) -> None:
+    """Write one message to stderr, wrapped if a person is reading it there."""
+    text = printable(message)
+    lines = wrap(text, _width() - 2) if sys.stderr.isatty() else [text]
+    write("\n  ".join(lines) + "\n", sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def report_error(error: InputError) -> None:
+    for problem in error.problems:
+        tell(f"error: {problem}")
+    if error.hint:
+        write("".join(f"{printable(line)}\n" for line in error.hint.splitlines()), sys.stderr)
+
+
+def enforce(failures: Sequence[str]) -> None:
+    """Exit 1 if any gate failed, saying which."""
+    for failure in failures:
+        tell(f"failed: {failure}")
+    if failures:
+        raise SystemExit(GATE_FAILED)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[float], None]]:
+    """A bar on stderr, on a terminal only. Call what this yields with the fraction done."""
+    if not sys.stderr.isatty():
+        yield lambda _done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=1)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,1 @@
+"""The line: its model, its YAML file, and its cutting into sections."""

@@ -1,0 +1,46 @@
+"""Reading a line file. Every function raises `InputError` with all the problems it found."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from railcap_cli.errors import InputError
+from railcap_cli.files import MEGABYTE, read_bytes, source_name
+from railcap_cli.line.draft import Draft, parse_draft
+from railcap_cli.line.model import Line
+from railcap_cli.line.overrides import apply_settings
+from railcap_cli.line.resolve import resolve
+from railcap_cli.line.validate import validate
+from railcap_cli.text import decode
+
+MAX_BYTES = 2 * MEGABYTE
+
+
+def read_line(path: str | Path, settings: Iterable[str] = ()) -> Line:
+    """The line in a file, after any `KEY=VALUE` settings."""
+    return to_line(read_draft(path, settings))
+
+
+def parse_line(text: str, settings: Iterable[str] = (), source: str = "line.yaml") -> Line:
+    """The line that YAML text describes, after any `KEY=VALUE` settings."""
+    draft = parse_draft(text, source)
+    apply_settings(draft, settings)
+    return to_line(draft)
+
+
+def read_draft(path: str | Path, settings: Iterable[str] = ()) -> Draft:
+    """A file's values before they are checked, for callers that go on to change them."""
+    source = source_name(path)
+    draft = parse_draft(decode(read_bytes(path, MAX_BYTES), source), source)
+    apply_settings(draft, settings)
+    return draft
+
+
+def to_line(draft: Draft) -> Line:
+    draft = draft.copy()
+    spec = validate(draft)
+    line = None if spec is None else resolve(spec, draft)
+    if line is None or draft.problems:
+        problems = dict.fromkeys(draft.problems)
+        hint = "There may be more problems than these." if draft.swamped else ""
+        raise InputError(*sorted(problems, key=lambda p: (p.line or 0, p.column or 0)), hint=hint)
+    return line

@@ -1,0 +1,1 @@
+"""Results as tables, JSON, CSV, Markdown, pictures and pages. Nothing here computes."""

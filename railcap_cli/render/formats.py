@@ -1,0 +1,90 @@
+"""A view as JSON, CSV or Markdown."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from railcap_cli.render.view import Table, Text, View
+from railcap_cli.text import printable
+
+JSON_FORMAT = 1
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def render_json(view: View) -> str:
+    """One line of JSON, with null for whatever is unbounded or unknown."""
+    data = {"format": JSON_FORMAT, **view.data, "warnings": list(view.warnings)}
+    text = json.dumps(_finite(data), ensure_ascii=False, allow_nan=False)
+    # JSON leaves these as they are, but they split lines or steer a terminal.
+    unsafe = "[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(unsafe, lambda match: f"\\u{ord(match.group()):04x}", text) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return _finite(value.tolist())
+
+
+def render_csv(records: Sequence[Mapping[str, Any]], fields: Sequence[str] = ()) -> str:
+    header = list(fields or dict.fromkeys(key for record in records for key in record))
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(csv_cell, header))
+    writer.writerows([csv_cell(record.get(key)) for key in header] for record in records)
+    return out.getvalue()
+
+
+def csv_cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, str):
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    value = _finite(value)
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def render_markdown(view: View) -> str:
+    parts = [f"## {_escape(view.title)}"]
+    if view.answer:
+        parts.append("\n".join(f"- **{_escape(a)}:** {_escape(b)}" for a, b in view.answer))
+    warnings = [Text("Warnings", view.warnings)] if view.warnings else []
+    for block in (*view.blocks, *warnings):
+        if block.title:
+            parts.append(f"### {_escape(block.title)}")
+        parts.append("\n".join(_table(block) if isinstance(block, Table) else _text(block)))
+    return "\n\n".join(parts) + "\n"
+
+
+def _escape(text: str) -> str:
+    text = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"^(#|[-+](?= ))", r"\\\1", text)
+
+
+def _table(table: Table) -> Iterator[str]:
+    def row(cells: Iterable[str]) -> str:
+        return f"| {' | '.join(cells)} |"
+
+    yield row(_escape(column.title) for column in table.columns)
+    yield row("--:" if column.numeric else "---" for column in table.columns)
+    for index, cells in enumerate(table.rows):
+        bold = "**" if index in table.marked else ""
+        yield row(f"{bold}{_escape(cell)}{bold}" if cell else "" for cell in cells)
+    if table.note:
+        yield f"\n{_escape(table.note)}"
+
+
+def _text(block: Text) -> Iterator[str]:
+    for line in block.lines:
+        yield f"    {printable(line)}" if block.literal else f"- {_escape(line)}"

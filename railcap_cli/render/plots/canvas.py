@@ -1,0 +1,137 @@
+"""What every picture shares: colours, fonts, and saving."""
+
+import contextlib
+import io
+import logging
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import matplotlib
+from matplotlib import font_manager, ft2font
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
+
+from railcap_cli.text import printable
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)
+INK, GREY = "#222222", "#8A8A8A"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
+"""Colours for classes and curves. Vermilion is kept for what binds or clashes."""
+DASHES = ("-", "--", "-.", ":")
+
+_BASE_FONT = "DejaVu Sans"
+_JAPANESE_FONTS = (
+    "Noto Sans CJK JP",
+    "Noto Sans JP",
+    "Hiragino Sans",
+    "Yu Gothic",
+    "Meiryo",
+    "IPAexGothic",
+    "IPAGothic",
+)
+_STYLE = {
+    "font.size": 9,
+    "font.family": _BASE_FONT,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.axisbelow": True,
+    "grid.color": "#E4E4E4",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "railcap",
+}
+_NO_DATE = {"svg": {"Date": None, "Creator": None, "Type": None}, "pdf": {"CreationDate": None}}
+
+Draw = Callable[[Figure], None]
+"""Draws on an empty figure, whose size and layout it sets."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    content: bytes
+    warnings: tuple[str, ...]
+
+
+def paint(draw: Draw, kind: str) -> Picture:
+    """Draw a picture and encode it as `svg`, `png` or `pdf`."""
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure = Figure(figsize=(9, 5), dpi=150)
+        draw(figure)
+        notes = _fit_fonts(figure)
+        out = io.BytesIO()
+        figure.savefig(out, format=kind, metadata=_NO_DATE.get(kind))
+    return Picture(out.getvalue(), notes)
+
+
+def label(text: str, longest: int = 40) -> str:
+    """A user's name, fit to stand in a picture."""
+    text = printable(text)
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def _fit_fonts(figure: Figure) -> tuple[str, ...]:
+    """Give every text a font that has its characters, or say that there is none."""
+    texts = figure.findobj(Text)
+    missing = _lacking(font_manager.findfont(_BASE_FONT), "".join(t.get_text() for t in texts))
+    families = [_BASE_FONT]
+    for family, path in _installed_fonts() if missing else ():
+        if (still := _lacking(path, missing)) != missing:
+            families.append(family)
+            missing = still
+        if not missing:
+            break
+    for text in texts:
+        text.set_fontfamily(families if not text.get_text().isascii() else _BASE_FONT)
+    if not missing:
+        return ()
+    return (
+        f"No installed font has the characters {''.join(sorted(missing))[:10]}, so some names may "
+        "show as boxes. For Japanese, install Noto Sans CJK (Debian: fonts-noto-cjk).",
+    )
+
+
+def _lacking(font_path: str, characters: Iterable[str]) -> set[str]:
+    font = _font(font_path)
+    return {char for char in set(characters) - {"\n"} if not font.get_char_index(ord(char))}
+
+
+@cache
+def _font(path: str) -> ft2font.FT2Font:
+    return ft2font.FT2Font(path)
+
+
+def _installed_fonts() -> Iterable[tuple[str, str]]:
+    """Each font's family and file: Japanese ones first, and last those newer than the cache."""
+    manager = font_manager.fontManager
+    order = {family: rank for rank, family in enumerate(_JAPANESE_FONTS)}
+    seen = set()
+    for rescan in (False, True):
+        for path in font_manager.findSystemFonts() if rescan else ():
+            if path not in seen:
+                with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
+                    manager.addfont(path)
+        for font in sorted(manager.ttflist, key=lambda font: order.get(font.name, len(order))):
+            is_new = font.fname not in seen and os.path.isfile(font.fname)
+            seen.add(font.fname)
+            # The last-resort font has a placeholder box for every character.
+            if is_new and "last resort" not in font.name.lower():
+                yield font.name, font.fname

@@ -1,0 +1,88 @@
+"""What a result shows, whatever the format. Each study has one function that builds a `View`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+UNKNOWN = "-"
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    numeric: bool = False
+    """Numbers are aligned right and never wrapped."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[str]]
+    marked: frozenset[int] = frozenset()
+    """The rows to draw the eye to."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    title: str
+    lines: Sequence[str]
+    literal: bool = False
+    """Literal lines, such as formulas, keep their spacing. Others are wrapped."""
+
+
+@dataclass(frozen=True)
+class View:
+    """Every string is plain text: each format does its own escaping."""
+
+    title: str
+    answer: Sequence[tuple[str, str]]
+    """The first few lines, each a label and a sentence."""
+    blocks: Sequence[Table | Text]
+    data: Mapping[str, Any]
+    """The JSON object, less its `format` and `warnings` keys. Numbers are unrounded."""
+    records: Sequence[Mapping[str, Any]]
+    """The CSV's rows. Numbers are unrounded."""
+    warnings: Sequence[str] = ()
+    fields: Sequence[str] = ()
+    """The CSV's header, for a result that may have no rows."""
+
+
+def numeric(*titles: str) -> list[Column]:
+    return [Column(title, numeric=True) for title in titles]
+
+
+def capacity(trains_per_day: float | None) -> str:
+    """A capacity, rounded down so that it is never overstated."""
+    if trains_per_day is None or math.isnan(trains_per_day):
+        return UNKNOWN
+    return "no limit" if math.isinf(trains_per_day) else str(math.floor(trains_per_day + 1e-7))
+
+
+def fixed(value: float | None, places: int = 1) -> str:
+    return f"{value:.{places}f}" if value is not None and math.isfinite(value) else UNKNOWN
+
+
+def count(value: float | None) -> str:
+    """A planned count or a cost, with decimals only where it has them."""
+    return fixed(value, 2).rstrip("0").rstrip(".")
+
+
+def percent(fraction: float | None) -> str:
+    """A percentage that shows as 100% only when it is exactly that."""
+    if fraction is None or not math.isfinite(fraction):
+        return UNKNOWN
+    if round(fraction * 100) == 100 and abs(fraction - 1) > 1e-9:
+        tenths = math.ceil(fraction * 1000) if fraction > 1 else math.floor(fraction * 1000)
+        return f"{tenths / 10}%"
+    return f"{fraction:.0%}"
+
+
+def bar(fraction: float | None, cells: int = 5) -> str:
+    """A small gauge, full at 100%."""
+    if fraction is None or math.isnan(fraction):
+        return ""
+    filled = round(min(fraction, 1) * cells)
+    return "█" * filled + "░" * (cells - filled)

@@ -1,0 +1,1 @@
+"""A Line in, a frozen result out. Nothing here prints."""
