@@ -88,12 +88,12 @@ def report_error(error: InputError) -> None:
         write("".join(f"{printable(line)}\n" for line in error.hint.splitlines()), sys.stderr)
 
 
-def enforce(failures: Sequence[str]) -> None:
-    """Exit 1 if any gate failed, saying which."""
+def enforce(failures: Sequence[str], bad_input: bool = False) -> None:
+    """Exit 1 if any gate failed, saying which; but 2 if some input was reported as bad."""
     for failure in failures:
         tell(f"failed: {failure}")
-    if failures:
-        raise SystemExit(GATE_FAILED)
+    if failures or bad_input:
+        raise SystemExit(BAD_INPUT if bad_input else GATE_FAILED)
 
 
 @contextmanager

@@ -1,0 +1,14 @@
+"""The formulas: numbers in, numbers out, broadcasting over numpy arrays.
+
+Times are minutes and counts are trains a day in one direction, unless a name says otherwise.
+They are documented in docs/api.md. Each module holds one model:
+
+- `gaps`: the distribution of gaps between trains
+- `double_track`: headway, saturation, waits, regular patterns
+- `overtaking`: catching up, and shared loops
+- `single_track`: crossing, waits, overtaking loops
+- `nclass`: any number of classes
+- `optimum`: the traffic that does the most transport work
+- `compression`: how much of a period a timetable takes up
+- `tidal`: rush-hour schemes that borrow the outbound track
+"""

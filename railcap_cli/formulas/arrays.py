@@ -1,0 +1,103 @@
+"""The array types of the formulas, and the one root finder that serves every limit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Number = float | Array
+"""A number, or an array of them. Arrays broadcast against each other."""
+
+DAY_MIN = 1440.0
+RISK = 0.01
+"""Yokota's accepted chance of a forbidden situation."""
+
+_HALVINGS = 22
+_SMALLEST = 1e-9
+_SCAN_POINTS = 10
+_GOLDEN_STEPS = 12
+
+
+def floats(value: object) -> Array:
+    return np.asarray(value, dtype=float)
+
+
+def each(value: Number) -> Array:
+    """`value` with a last axis added, to broadcast against an array with one entry a class."""
+    return floats(value)[..., None]
+
+
+def solve(excess: Callable[[Array], Array], high: Number) -> Array:
+    """Where `excess`, negative near zero, turns positive; `high` if it never does below that.
+
+    Bisects the logarithm, so that the error is relative, and ends with two steps of false
+    position, which bring a smooth function to about twelve digits.
+    """
+    with np.errstate(all="ignore"):
+        upper = floats(high) * (1 - 1e-12)
+        above = excess(upper)
+        never = ~(above > 0)
+        ratio = _SMALLEST
+        upper = np.broadcast_to(upper, above.shape)
+        for _ in range(_HALVINGS):
+            ratio **= 0.5
+            trial = upper * ratio
+            upper = np.where(excess(trial) > 0, trial, upper)
+        lower = upper * ratio
+        below, above = excess(lower), excess(upper)
+        root = _chord(lower, below, upper, above)
+        at_root = excess(root)
+        over = at_root > 0
+        root = _chord(np.where(over, lower, upper), np.where(over, below, above), root, at_root)
+        return np.where(never, high, np.where(below > 0, 0.0, root))[()]
+
+
+def _chord(x0: Array, y0: Array, x1: Array, y1: Array) -> Array:
+    step = y0 / (y0 - y1)
+    return x0 + np.where(np.isfinite(step), np.clip(step, 0, 1), 1.0) * (x1 - x0)
+
+
+def first_crossing(chance: Callable[[Array], Array], level: Number, high: Number) -> Array:
+    """The least argument up to `high` at which `chance`, which may rise and fall, passes `level`.
+
+    Infinite where it never does.
+    """
+    with np.errstate(all="ignore"):
+        place, value = peak(chance, high, enough=level)
+        return np.where(value > level, solve(lambda x: chance(x) - level, place), np.inf)[()]
+
+
+def peak(
+    chance: Callable[[Array], Array], high: Number, enough: Number = np.inf
+) -> tuple[Array, Array]:
+    """Where `chance` is highest below `high`, and how high; or its first point past `enough`."""
+    with np.errstate(all="ignore"):
+        step = floats(high) / _SCAN_POINTS * (1 - 1e-9)
+        place, value = step, chance(step)
+
+        def keep(trial: Array, found: Array, open_: Array) -> None:
+            nonlocal place, value
+            better = open_ & (found > value)
+            place, value = np.where(better, trial, place), np.where(better, found, value)
+
+        for point in range(2, _SCAN_POINTS + 1):
+            if (value > enough).all():
+                return place, value
+            keep(step * point, chance(step * point), ~(value > enough))
+        # Golden-section search: try the mirror image of the best point within its bracket.
+        open_ = ~(value > enough)
+        lower, upper = place - step, np.minimum(place + step, step * _SCAN_POINTS)
+        for _ in range(_GOLDEN_STEPS if open_.any() else 0):
+            left = place - lower > upper - place
+            trial = place + 0.382 * (np.where(left, lower, upper) - place)
+            found = chance(trial)
+            better = found > value
+            edge = np.where(better, place, trial)
+            lower, upper = (
+                np.where(left != better, edge, lower),
+                np.where(left == better, edge, upper),
+            )
+            keep(trial, found, open_)
+        return place, value

@@ -1,0 +1,242 @@
+"""Double track: the chance that a loop cannot hold the trains to be overtaken there.
+
+After Yokota 1979. Times are minutes, and counts are trains a day in one direction.
+With m = P/N, trains come at the rate λ = 1/(m − c) beyond their headway c.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railcap_cli.formulas.arrays import (
+    DAY_MIN,
+    RISK,
+    Array,
+    Number,
+    each,
+    first_crossing,
+    floats,
+    peak,
+    solve,
+)
+
+_QUADRATURE_POINTS = 32
+_DEVIATIONS = 6.0
+
+
+class Overtakes(NamedTuple):
+    """Every pair of a faster class j and a slower class i in one section, on the last axis."""
+
+    weight: Array
+    """γⱼ·γᵢ"""
+    slower_share: Array
+    """σⱼ, the share of all classes slower than j."""
+    run_gap_min: Array
+    """Δᵢⱼ, up to the next loop at which i can wait."""
+    spread: Array
+    """The coefficient of variation of Δᵢⱼ; 0 where it is fixed."""
+
+
+def overtakes(shares: ArrayLike, times_min: ArrayLike, spreads: ArrayLike = 0.0) -> Overtakes:
+    """The pairs of some classes, which lie on the last axis, fastest first.
+
+    >>> print(overtakes([0.25, 0.25, 0.5], [10, 13, 16]).run_gap_min)
+    [3. 6. 3.]
+    """
+    share, time, spread = np.broadcast_arrays(floats(shares), floats(times_min), floats(spreads))
+    fast, slow = np.triu_indices(share.shape[-1], 1)
+    return Overtakes(
+        share[..., fast] * share[..., slow],
+        (1 - share.cumsum(axis=-1))[..., fast],
+        np.maximum(time[..., slow] - time[..., fast], 0),
+        np.maximum(spread[..., fast], spread[..., slow]),
+    )
+
+
+def _averaged(pairs: Overtakes, weight: Array, least_min: Array) -> tuple[Array, Array]:
+    """Weights and gaps beyond `least_min`, with each spread gap replaced by a sum over its values.
+
+    A spread gap is normal (eqs. 7 and 16). Terms vanish below `least_min`, so integrate from there.
+    """
+    weight, gap, spread, least = np.broadcast_arrays(
+        weight, pairs.run_gap_min, pairs.spread, least_min
+    )
+    varies = spread * gap > 0
+    columns = varies.any(axis=tuple(range(varies.ndim - 1)))
+    fixed = np.where(varies, 0, weight), np.maximum(gap - least, 0)
+    if not columns.any():
+        return fixed
+    nodes, masses = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
+    deviation = each(np.where(varies, spread * gap, 1)[..., columns])
+    beyond = each((gap - least)[..., columns])
+    start = np.clip(-beyond / deviation, -_DEVIATIONS, _DEVIATIONS)
+    half = (_DEVIATIONS - start) / 2
+    z = start + half * (nodes + 1)
+    density = half * masses * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    flat = (*gap.shape[:-1], -1)
+    weights = (each((weight * varies)[..., columns]) * density).reshape(flat)
+    gaps = np.maximum(beyond + deviation * z, 0).reshape(flat)
+    return np.concatenate([fixed[0], weights], -1), np.concatenate([fixed[1], gaps], -1)
+
+
+def _rate(trains_per_day: Number, headway_min: Number, day_min: Number) -> Array:
+    return 1 / np.maximum(day_min / floats(trains_per_day) - headway_min, 1e-9)
+
+
+def _poisson(mean: Array, most: Array) -> tuple[Array, Array]:
+    """P(X ≤ most) and P(X = most + 1) for a Poisson variable X."""
+    term = total = np.exp(-mean)
+    for count in range(1, int(most.max()) + 1):
+        term = np.where(count <= most, term * mean / count, term)
+        total = total + term * (count <= most)
+    return total, term * mean / (most + 1)
+
+
+class _CatchUp:
+    def __init__(self, pairs: Overtakes, sidings: Number, headway_min: Number, day_min: Number):
+        self.sidings, self.traffic = each(sidings), (headway_min, day_min)
+        weight = pairs.weight * pairs.slower_share**self.sidings
+        self.weight, self.gap = _averaged(pairs, weight, self.sidings * each(headway_min))
+        self.ceiling = sum(_poisson(self.sidings + 1, self.sidings))
+
+    def __call__(self, trains_per_day: Number) -> Array:
+        x = each(_rate(trains_per_day, *self.traffic)) * self.gap
+        within, one_more = _poisson(x, self.sidings)
+        g = np.where(x < self.sidings + 1, one_more, self.ceiling - within)
+        return (self.weight * g).sum(axis=-1)
+
+
+def catch_up_risk(
+    trains_per_day: Number,
+    pairs: Overtakes,
+    sidings: Number = 1,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+) -> Array:
+    """The chance that a fast train finds more slow trains ahead of it than the loop holds.
+
+    Σ γⱼ·γᵢ·σⱼ^K·g(x), with x = λ·max(Δᵢⱼ − K·c, 0) and g(x) = x^(K+1)·exp(−x)/(K+1)!.
+    With one siding this is Yokota's eq. 10 for two classes and his table 4 for three. More classes
+    and sidings are ours. So is g past its peak at x = K + 1, where it goes on rising as the chance
+    of K + 1 or more trains does. The gap distribution holds while c·N/P is under 0.375.
+
+    >>> print(catch_up_risk(163.87, overtakes([0.5, 0.5], [10, 16])).round(4))
+    0.01
+    """
+    return _CatchUp(pairs, sidings, headway_min, day_min)(trains_per_day)
+
+
+def catch_up_limit(
+    pairs: Overtakes,
+    sidings: Number = 1,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+    risk: Number = RISK,
+) -> Array:
+    """The N at which `catch_up_risk` reaches `risk`; infinite if it never does.
+
+    >>> print(catch_up_limit(overtakes([0.5, 0.5], [6.5, 11])).round(2))
+    244.32
+    """
+    chance, full = _CatchUp(pairs, sidings, headway_min, day_min), day_min / headway_min
+    trains = solve(lambda trains: chance(trains) - risk, full)
+    return np.where(trains < full, trains, np.inf)[()]
+
+
+def siding_hold(
+    trains_per_day: Number,
+    run_gap_min: Number,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+) -> Array:
+    """The minutes for which an overtaken train holds a siding: τ = 4c + 1/λ − Δ/(exp(λΔ) − 1).
+
+    Our closed form of Yokota's eqs. 11-13; within 0.3 minutes of his table 3.
+
+    >>> print(siding_hold(120, run_gap_min=3).round(1))
+    13.4
+    """
+    return _hold(_rate(trains_per_day, headway_min, day_min), run_gap_min, headway_min)
+
+
+def _hold(rate: Array, run_gap_min: Number, headway_min: Number) -> Array:
+    x = np.clip(rate * run_gap_min, 1e-9, 700)
+    return 4 * headway_min + (1 - x / np.expm1(x)) / rate
+
+
+class _SharedLoop:
+    def __init__(
+        self,
+        down: Overtakes,
+        up: Overtakes,
+        widest: tuple[Number, Number] | None,
+        headway_min: Number,
+        day_min: Number,
+    ):
+        self.terms = [_averaged(pairs, pairs.weight, np.zeros(1)) for pairs in (down, up)]
+        self.widest = widest or [pairs.run_gap_min.max(axis=-1) for pairs in (down, up)]
+        self.headway, self.day = headway_min, day_min
+
+    def __call__(self, trains_per_day: Number) -> Array:
+        rate = _rate(trains_per_day, self.headway, self.day)
+        down, up = (
+            (weight * np.expm1(-each(rate) * gap)).sum(axis=-1) for weight, gap in self.terms
+        )
+        holds = [np.expm1(-rate * _hold(rate, gap, self.headway)) for gap in self.widest]
+        return -down * up * (holds[0] + holds[1]) / (1 + self.headway * rate)
+
+
+def shared_loop_risk(
+    trains_per_day: Number,
+    down: Overtakes,
+    up: Overtakes,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+    widest_gaps_min: tuple[Number, Number] | None = None,
+) -> Array:
+    """The chance that both directions want one centre siding at once (Yokota, eqs. 14 and 15).
+
+    p_down·p_up·(2 − exp(−λτ_down) − exp(−λτ_up)) / (mλ), where p = Σ γⱼ·γᵢ·(1 − exp(−λΔᵢⱼ)) is the
+    chance that a train is overtaken here and τ is `siding_hold`. `down` and `up` are the sections
+    after the loop. τ takes each one's widest gap, unless `widest_gaps_min` gives the two.
+
+    >>> down, up = overtakes([0.5, 0.5], [6.5, 11]), overtakes([0.5, 0.5], [5, 8.7])
+    >>> print(shared_loop_risk(121.17, down, up).round(4))
+    0.01
+    """
+    return _SharedLoop(down, up, widest_gaps_min, headway_min, day_min)(trains_per_day)
+
+
+def shared_loop_limit(
+    down: Overtakes,
+    up: Overtakes,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+    widest_gaps_min: tuple[Number, Number] | None = None,
+    risk: Number = RISK,
+) -> Array:
+    """The first N at which `shared_loop_risk` reaches `risk`; infinite if it peaks below that.
+
+    >>> half = [0.5, 0.5]
+    >>> print(shared_loop_limit(overtakes(half, [6.5, 11]), overtakes(half, [5, 8.7])).round(2))
+    121.17
+    """
+    chance = _SharedLoop(down, up, widest_gaps_min, headway_min, day_min)
+    return first_crossing(chance, risk, day_min / headway_min)
+
+
+def shared_loop_peak(
+    down: Overtakes,
+    up: Overtakes,
+    headway_min: Number = 3.0,
+    day_min: Number = DAY_MIN,
+    widest_gaps_min: tuple[Number, Number] | None = None,
+) -> tuple[Array, Array]:
+    """The N at which `shared_loop_risk` is highest, and that risk.
+
+    >>> pairs = overtakes([0.5, 0.5], [10, 11])
+    >>> print(shared_loop_peak(pairs, pairs)[1].round(3))
+    0.014
+    """
+    return peak(_SharedLoop(down, up, widest_gaps_min, headway_min, day_min), day_min / headway_min)

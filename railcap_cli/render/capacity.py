@@ -1,0 +1,270 @@
+"""The view of a capacity result, and of several side by side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from railcap_cli.render import phrases
+from railcap_cli.render.capacity_data import capacity_data, section_records, summary_record
+from railcap_cli.render.view import (
+    UNKNOWN,
+    Column,
+    Table,
+    Text,
+    View,
+    bar,
+    capacity,
+    count,
+    fixed,
+    numeric,
+    percent,
+)
+from railcap_cli.studies.capacity.result import Capacity, Limit, Section
+
+
+def capacity_view(result: Capacity, explain: bool = False) -> View:
+    blocks: list[Table | Text] = [section_table(result), limit_table(result)]
+    if result.overtaken:
+        blocks.append(_overtaken_table(result))
+    elif len(result.classes) > 1 or result.queues:
+        blocks.append(class_table(result))
+    if result.command == "single-track":
+        blocks.append(_queue_table(result))
+    if result.overtaking_loops:
+        blocks.append(_overtaking_table(result))
+    if lines := list(notes(result)):
+        blocks.append(Text("Notes", lines))
+    return View(
+        title=result.line.name,
+        answer=phrases.answer(result),
+        blocks=[*blocks, *explanation(result)] if explain else blocks,
+        data=capacity_data(result, explain) | {"notes": lines},
+        records=[{"line": result.line.name} | record for record in section_records(result)],
+        warnings=result.warnings,
+    )
+
+
+def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
+    names = [result.line.name for result in results]
+    labels = [
+        result.line.source if names.count(name) > 1 else name
+        for name, result in zip(names, results, strict=True)
+    ]
+    rows = [
+        [
+            label,
+            capacity(result.trains),
+            phrases.both_ways(result.trains),
+            count(result.planned),
+            percent(result.utilisation),
+            f"{result.binding.name}: {phrases.place(result.binding)}"
+            if result.binding
+            else UNKNOWN,
+            fixed(result.mean_wait_min),
+        ]
+        for label, result in zip(labels, results, strict=True)
+    ]
+    columns = [Column("Line"), *numeric("Each way", "Both ways", "Plan", "Use"), Column("Binding")]
+    blocks: list[Table | Text] = [
+        Table("Capacity in trains a day", [*columns, *numeric("Wait min")], rows)
+    ]
+    for label, result in zip(labels, results, strict=True) if explain else ():
+        blocks += [replace(text, title=f"{label}: {text.title}") for text in explanation(result)]
+    return View(
+        title="Lines compared",
+        answer=(),
+        blocks=blocks,
+        data={},
+        records=[summary_record(result) | {"file": result.line.source} for result in results],
+        warnings=[
+            f"{label}: {warning}"
+            for label, result in zip(labels, results, strict=True)
+            for warning in result.warnings
+        ],
+    )
+
+
+def _merged(sections: Sequence[Section]) -> list[Section]:
+    """The sections, with the two directions of one made a single row where they read the same."""
+
+    def figures(section: Section) -> tuple[object, ...]:
+        ends = sorted((section.start, section.end))
+        return ends, section.limit, capacity(section.trains), fixed(section.mean_wait_min)
+
+    rows: list[Section] = []
+    for section in sections:
+        if rows and figures(rows[-1]) == figures(section):
+            rows[-1] = replace(rows[-1], direction="both", binds=rows[-1].binds or section.binds)
+        else:
+            rows.append(section)
+    return rows
+
+
+def section_table(result: Capacity) -> Table:
+    sections, planned = _merged(result.sections), result.planned is not None
+    by_route = planned and result.has_part_routes
+    rows = [
+        [
+            result.line.span(section.start, section.end),
+            section.direction,
+            section.limit or UNKNOWN,
+            capacity(section.trains),
+            phrases.both_ways(section.trains),
+            *[count(section.planned)] * by_route,
+            *[f"{percent(section.utilisation)} {bar(section.utilisation)}"] * planned,
+            fixed(section.mean_wait_min),
+        ]
+        for section in sections
+    ]
+    figures = "Each way", "Both ways", *["Plan"] * by_route, *["Use"] * planned, "Wait min"
+    return Table(
+        f"{result.line.name}: trains a day by section",
+        [Column("Section"), Column("Way"), Column("Limit"), *numeric(*figures)],
+        rows,
+        frozenset(index for index, section in enumerate(sections) if section.binds),
+    )
+
+
+def limit_table(result: Capacity) -> Table:
+    """Each kind of limit where it is tightest."""
+    tightest: dict[tuple[str, str], Limit] = {}
+    for limit in result.limits:
+        rival = tightest.setdefault((limit.name, limit.track), limit)
+        if (limit.line_trains or 0) < (rival.line_trains or 0) * (1 - 1e-9):
+            tightest[limit.name, limit.track] = limit
+    limits = sorted(tightest.values(), key=lambda limit: (not limit.counts, limit.line_trains or 0))
+    by_route = result.has_part_routes
+    rows = [
+        [
+            limit.name,
+            UNKNOWN if limit.trains == float("inf") else phrases.place(limit),
+            "never met" if limit.trains is None else capacity(limit.trains),
+            capacity(limit.line_trains) if by_route else _both(limit.trains),
+            "binds" if limit == result.binding else "counts" if limit.counts else "advisory",
+        ]
+        for limit in limits
+    ]
+    figures = numeric("Each way", "All routes" if by_route else "Both ways")
+    return Table(
+        "Each limit where it is tightest",
+        [Column("Limit"), Column("Where"), *figures, Column("Status")],
+        rows,
+        frozenset(index for index, limit in enumerate(limits) if limit == result.binding),
+        "All routes: the total of all classes at which the limit is reached." * by_route,
+    )
+
+
+def _both(trains: float | None) -> str:
+    return UNKNOWN if trains is None else phrases.both_ways(trains)
+
+
+def class_table(result: Capacity) -> Table:
+    spread = bool(result.queues)
+    return Table(
+        "Mean wait over a journey, by class",
+        [
+            Column("Class"),
+            *numeric("Trains", "Most", "Down min", "Up min", *["Spread min"] * spread),
+        ],
+        [
+            [
+                train.name,
+                count(train.trains),
+                capacity(train.max_trains),
+                fixed(train.down_min),
+                fixed(train.up_min),
+                *[fixed(train.deviation_min)] * spread,
+            ]
+            for train in result.classes
+        ],
+        note="Spread: the standard deviation of the wait on single track." * spread,
+    )
+
+
+def _overtaken_table(result: Capacity) -> Table:
+    return Table(
+        "By class",
+        [
+            Column("Class"),
+            *numeric("Trains", "Most", "Overtaken", "Path use", "Wait min", "Held min"),
+        ],
+        [
+            [
+                train.name,
+                count(train.trains),
+                capacity(train.max_trains),
+                percent(overtaken.share),
+                percent(overtaken.path_use),
+                fixed(train.mean_wait_min),
+                fixed(overtaken.held_min),
+            ]
+            for train, overtaken in zip(result.classes, result.overtaken, strict=True)
+        ],
+        note="Wait is the mean over a journey, for trains that start at random. At each class's "
+        "worst section: Overtaken is the share of its trains that find no path free of overtaking; "
+        "Path use, the share of the other paths that they take; Held, the wait of one that is held.",
+    )
+
+
+def _queue_table(result: Capacity) -> Table:
+    return Table(
+        "Waits to enter each section, in minutes",
+        [Column("Section"), Column("Kind"), *numeric("Load", "All", "Spread", "Fast", "Slow")],
+        [
+            [
+                result.line.span(queue.start, queue.end),
+                "passing" if queue.passing else "stopping",
+                percent(queue.load),
+                *map(fixed, (queue.mean_min, queue.deviation_min, queue.fast_min, queue.slow_min)),
+            ]
+            for queue in result.queues
+        ],
+    )
+
+
+def _overtaking_table(result: Capacity) -> Table:
+    return Table(
+        "Overtaking loops on single track (advisory)",
+        [Column("Loop"), *numeric("Sections before", "Sections after", "Risk")],
+        [
+            [
+                result.line.stations[loop.station].name,
+                str(loop.sections_before),
+                str(loop.sections_after),
+                UNKNOWN if loop.risk is None else f"{loop.risk:.2%}",
+            ]
+            for loop in result.overtaking_loops
+        ],
+        note="Risk: that both directions want the loop at once. Yokota accepts three sections "
+        "between such loops, or four if the spans on both sides are two.",
+    )
+
+
+def notes(result: Capacity) -> Iterator[str]:
+    if ordinary := result.with_sidings:
+        binds = f" ({ordinary.binding.name})" if ordinary.binding else ""
+        yield (
+            f"double-track gives {capacity(ordinary.trains)}{binds}: it counts the sidings and "
+            "pools the faster classes. This model ignores sidings, and every class lowers its "
+            "answer, however few its trains."
+        )
+    if any(limit.trains is None for limit in result.limits):
+        yield (
+            "No traffic meets rank-order: two classes differ by less than the departure headway, "
+            "so a train that is held falls behind the next slower class."
+        )
+    uses = {"down": "down trains only", "up": "up trains only", "none": "no trains"}
+    for used_for, trains in uses.items():
+        changed = [c.station for c in result.loop_changes if c.used_for == used_for]
+        if names := [result.line.stations[station].name for station in changed]:
+            verb = "left unused" if used_for == "none" else f"used for {trains}"
+            loops = "loop at {} is" if len(names) == 1 else "loops at {} are"
+            yield f"The {loops.format(', '.join(names))} {verb}, which raises capacity."
+    yield from result.notes
+
+
+def explanation(result: Capacity) -> list[Text]:
+    if result.explanation is None or result.binding is None:
+        return []
+    title = f"How {result.binding.name} is worked out for {phrases.place(result.binding)}"
+    source = Text("Source", [result.explanation.source])
+    return [Text(title, result.explanation.lines, literal=True), source]

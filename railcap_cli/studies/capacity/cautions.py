@@ -1,0 +1,178 @@
+"""What a reader must know to trust a capacity: models out of their range, and assumptions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railcap_cli.formulas import double_track
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Track
+from railcap_cli.studies.capacity.queues import long_overtaking_spans
+from railcap_cli.studies.limits.double import shared_loops
+from railcap_cli.studies.limits.grouping import NEGLIGIBLE
+from railcap_cli.studies.limits.model import Spans
+from railcap_cli.studies.limits.worked import WorkedLine
+
+DENSEST = 0.375
+"""c·N/P up to which Yokota found the gaps between trains to be shifted-exponential."""
+LONG_WAIT_MIN = 30.0
+NEAR_MISS = 0.8
+"""A risk that peaks above this share of the accepted one is just under it."""
+
+_TRACKS: tuple[Track, Track] = ("double", "single")
+
+
+def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
+    model = worked.model
+    yield from _overloads(worked)
+    yield from _long_waits(worked)
+    if model.nclass and model.line.pattern == "regular":
+        yield (
+            "The n-class model assumes irregular gaps, so it ignores `pattern: regular`. "
+            "`railcap double-track` takes the pattern into account."
+        )
+    if model.nclass or model.line.pattern == "random":
+        yield from _density(worked)
+    else:
+        yield from _pattern_sidings(worked)
+    if "shared-loop" in model.counting("double"):
+        yield from _near_misses(worked)
+    yield from _single_track_layout(worked)
+    if cut_short:
+        yield (
+            "With `waits_at: stops` on a line this long, not every use of the loops was tried. "
+            "The figure holds for the use shown; another might carry more."
+        )
+
+
+def _places(worked: WorkedLine, spans: Spans, flagged: Array, severity: Array | None = None) -> str:
+    """The worst of the flagged places, and how many more there are."""
+    worst = int(np.where(flagged, 1 if severity is None else severity, -np.inf).argmax())
+    more = int(flagged.sum()) - 1
+    return worked.place(spans, worst) + (f" (and {more} more)" if more else "")
+
+
+def _overloads(worked: WorkedLine) -> Iterator[str]:
+    causes = {"double": "is past saturation", "single": "takes up more than the whole day"}
+    for track in _TRACKS:
+        spans, batches = worked.sections(track)
+        if batches and (full := np.isinf(worked.section_waits(track)[0]).any(axis=1)).any():
+            irregular = " at irregular gaps" * (worked.model.line.pattern == "regular")
+            yield (
+                f"No mean wait is given: the traffic {causes[track]} in "
+                f"{_places(worked, spans, full)}, so{irregular} the queue would grow without end."
+            )
+
+
+def _long_waits(worked: WorkedLine) -> Iterator[str]:
+    for track in _TRACKS:
+        waits = worked.waits_on_the_way[track][0].max(axis=1)
+        if (long := np.isfinite(waits) & (waits > LONG_WAIT_MIN)).any():
+            yield (
+                f"Trains would wait {waits[long].max():.0f} minutes on average to enter "
+                f"{_places(worked, worked.sections(track)[0], long, waits)}. "
+                "Nobody would run that timetable."
+            )
+
+
+def _density(worked: WorkedLine) -> Iterator[str]:
+    line, capacity = worked.model.line, worked.capacity[0]
+    busiest = max(
+        (batch.mix.fraction[0] for _, batch in worked.double if batch.is_mixed), default=0
+    )
+    trains = busiest * max(
+        capacity if np.isfinite(capacity) else 0, line.planned_trains_per_day or 0
+    )
+    most = DENSEST * line.day_min / line.headway
+    if trains > most:
+        yield (
+            f"The double-track model is out of its range at {trains:.0f} trains a day: its gaps "
+            f"between trains hold up to about {most:.0f} at this headway and operating day. "
+            "For a clock-face timetable set `pattern: regular`."
+        )
+
+
+def _pattern_sidings(worked: WorkedLine) -> Iterator[str]:
+    spans = worked.double_spans
+    mixed = [(chosen, batch) for chosen, batch in worked.double if batch.is_mixed]
+    needed = worked.model.gather(
+        mixed, len(spans.low), lambda batch: double_track.regular_sidings(batch.splits).max(axis=-1)
+    )[0]
+    at_origin = np.where(spans.direction, spans.high == len(worked.working) - 1, spans.low == 0)
+    if (short := (needed > spans.sidings) & ~at_origin).any():
+        yield (
+            f"The regular pattern needs {needed[short].max():.0f} sidings in the loop before "
+            f"{_places(worked, spans, short, needed)}, which has fewer. "
+            "Its capacity may be out of reach."
+        )
+
+
+def _near_misses(worked: WorkedLine) -> Iterator[str]:
+    unlimited = np.flatnonzero(np.isinf(worked.rows("shared-loop", "double").trains[0]))
+    loops = shared_loops(worked.model, worked.around_loops[unlimited], worked.served)
+    peaks = np.zeros(len(worked.around_loops))
+    peaks[unlimited] = worked.model.gather(loops, len(unlimited), lambda batch: batch.peak()[1])[0]
+    risk = worked.model.line.limits.risk
+    if (near := peaks > NEAR_MISS * risk).any():
+        yield (
+            f"The shared loop at {_places(worked, worked.loop_spans, near, peaks)} sets no limit "
+            f"only because its risk peaks at {peaks.max():.2%}, just under the accepted "
+            f"{risk:.2%}. A slightly different mix would have a limit there."
+        )
+
+
+def _single_track_layout(worked: WorkedLine) -> Iterator[str]:
+    model, line, spans = worked.model, worked.model.line, worked.single_spans
+    bare = [
+        line.stations[index].name
+        for index in sorted(model.fixed - {0, len(line.tracks)})
+        if line.tracks_at(index) == {"single"} and line.stations[index].loop == "none"
+    ]
+    if bare:
+        yield (
+            f"A class starts or ends at {', '.join(bare)}, so trains are taken to cross there "
+            "although the file gives no loop. If they cannot, capacity is overstated."
+        )
+    if long := long_overtaking_spans(worked):
+        worst = max(long, key=len)
+        more = f" (and {len(long) - 1} more)" if len(long) > 1 else ""
+        yield (
+            f"Fast trains cannot overtake for {len(worst)} single-track sections, "
+            f"{line.span(spans.low[worst[0]], spans.high[worst[-1]])}{more}. Yokota advises an "
+            "overtaking loop at least every three."
+        )
+
+
+def notes(worked: WorkedLine) -> Iterator[str]:
+    model, line = worked.model, worked.model.line
+    for label in range(model.labels.max() + 1):
+        group = [line.classes[index] for index in np.flatnonzero(model.labels == label)]
+        if len(group) > 1:
+            names = f"{', '.join(train.name for train in group[:-1])} and {group[-1].name}"
+            rare = any(train.share < NEGLIGIBLE for train in group) and not model.nclass
+            why = "their times are within 5%" + ", or one has under 0.1% of the trains" * rare
+            yield f"{names} count as one class: {why}."
+    if line.day_min < line.operating_hours * 60:
+        yield f"The closures leave an operating day of {line.day_min / 60:.4g} hours."
+    if worked.double and "wait" in model.listed("double") and not model.nclass:
+        yield from _wait_method(worked)
+
+
+def _wait_method(worked: WorkedLine) -> Iterator[str]:
+    trains = worked.rows("wait", "double").line_trains[0]
+    if np.isnan(trains).all():
+        return
+    place = int(np.nanargmin(trains))
+    batch = worked.double_section(place)
+    limits, sidings = double_track.wait_limit(
+        worked.model.figures.max_wait[0], batch.splits, *batch.loop_terms
+    )
+    used = sidings.flat[limits.argmin()]
+    start = f"The wait limit in {worked.place(worked.double_spans, place)}"
+    if used:
+        yield f"{start} is the saturation capacity with {used} siding{'s' * (used > 1)} in use."
+    else:
+        yield (
+            f"{start} is the traffic at which the mean wait reaches the cap, at most the "
+            "one-siding capacity: with full loops even one siding would pass the cap."
+        )

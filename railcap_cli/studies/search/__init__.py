@@ -1,0 +1,1 @@
+"""Searches along the line: which loops to use, and which to build."""

@@ -1,0 +1,124 @@
+"""The cheapest choices that carry a given traffic over a whole line."""
+
+import heapq
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from railcap_cli.studies.limits.model import BOTH, DOWN, UP, LineModel
+from railcap_cli.studies.limits.worked import TOLERANCE, WorkedLine
+from railcap_cli.studies.limits.working import UNUSED
+from railcap_cli.studies.search.choices import Choice, DeadEnd, Frontier, Menu
+from railcap_cli.studies.search.double import DoubleSearch
+from railcap_cli.studies.search.single import SingleSearch
+
+_BRANCH_BUDGET = 4000
+"""Searches of the line, times its stations, that one branch and bound may spend."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    choices: tuple[Choice, ...]
+    worked: WorkedLine
+
+    @property
+    def cost(self) -> int:
+        return sum(choice.cost for choice in self.choices)
+
+    @property
+    def capacity(self) -> float:
+        return float(self.worked.capacity[0])
+
+
+class LineSearch:
+    """Answers for any traffic of `floor` trains a day or more, in the line's mix."""
+
+    def __init__(self, model: LineModel, menu: Menu, floor: float) -> None:
+        self.model, self.menu, self.floor = model, menu, floor * (1 - 2 * TOLERANCE)
+        self.searches: dict[str, DoubleSearch | SingleSearch] = {}
+        if "double" in model.line.tracks:
+            self.searches["double"] = DoubleSearch(model, menu, self.floor)
+        if "single" in model.line.tracks:
+            self.searches["single"] = SingleSearch(model, menu)
+        self.cut_short = False
+        """Whether some answer was the best found, without proof that none is better."""
+        self.dead_end = 0
+        """After a failure: the first station that no choices let the trains pass."""
+
+    def cheapest(self, trains: float) -> Plan | None:
+        """The cheapest plan that carries `trains` a day, if there is one.
+
+        The search along the line takes it that a class with `waits_at: stops` can wait at each
+        of its stops that could have a loop. Where a plan fails for want of one, branch on
+        whether that loop is used.
+        """
+        plan = self._hopeful(trains)
+        if plan is None or (doubt := self._doubt(plan, self.menu, trains)) is None:
+            return plan
+        order, budget = count(), max(_BRANCH_BUDGET // len(self.menu), 8)
+        queue = [(plan.cost, -next(order), plan, self.menu)]
+        while queue and budget > 0:
+            _, _, plan, menu = heapq.heappop(queue)
+            if (doubt := self._doubt(plan, menu, trains)) is None:
+                return plan
+            for used in (False, True):
+                budget -= 1
+                narrowed = _narrowed(menu, *doubt, used)
+                if found := LineSearch(self.model, narrowed, trains)._hopeful(trains):
+                    heapq.heappush(queue, (found.cost, -next(order), found, narrowed))
+        if not queue:
+            return None
+        self.cut_short = True
+        return self._settle(*queue[0][2:], trains)
+
+    def _settle(self, plan: Plan | None, menu: Menu, trains: float) -> Plan | None:
+        """A plan that works, by using every loop that is in doubt."""
+        while plan is not None and (doubt := self._doubt(plan, menu, trains)):
+            menu = _narrowed(menu, *doubt, used=True)
+            plan = LineSearch(self.model, menu, trains)._hopeful(trains)
+        return plan
+
+    def _hopeful(self, trains: float) -> Plan | None:
+        for search in self.searches.values():
+            search.aim(trains * (1 - TOLERANCE))
+        frontier: Frontier = {c.use: (c.cost, (None, 0, c)) for c in self.menu[0]}
+        try:
+            for first, last, track in self.model.stretches:
+                frontier = self.searches[track].cross(first, last, frontier)
+                if not frontier:
+                    raise DeadEnd(last)
+        except DeadEnd as end:
+            self.dead_end = end.station
+            return None
+        trail, made = min(frontier.values(), key=lambda path: path[0])[1], {}
+        while trail is not None:
+            trail, station, made[station] = trail
+        choices = tuple(
+            made.get(station) or min((c for c in options if c.use == UNUSED), key=lambda c: c.cost)
+            for station, options in enumerate(self.menu)
+        )
+        return Plan(choices, WorkedLine(self.model, tuple(choice.use for choice in choices)))
+
+    def _doubt(self, plan: Plan, menu: Menu, trains: float) -> tuple[int, int] | None:
+        """If the plan falls short: the nearest station and direction that it wrongly counted on."""
+        if not self.model.waiters or plan.capacity >= trains * (1 - 2 * TOLERANCE):
+            return None
+        limits, which, place = plan.worked.binding()
+        low, high, direction, _ = limits[which[0]].spans.take(place[0])
+        stops = np.flatnonzero(self.model.stops[self.model.waiters].any(axis=0)).tolist()
+        doubts = [
+            (station, way)
+            for way in (DOWN, UP)
+            for station in stops
+            if direction in (way, BOTH)
+            and (station > high if way == DOWN else station < low)
+            and not plan.choices[station].use.sidings(way)
+            and any(choice.use.sidings(way) for choice in menu[station])
+        ]
+        return min(doubts, key=lambda doubt: abs(2 * doubt[0] - low - high), default=None)
+
+
+def _narrowed(menu: Menu, station: int, way: int, used: bool) -> Menu:
+    kept = [choice for choice in menu[station] if bool(choice.use.sidings(way)) == used]
+    return [*menu[:station], kept, *menu[station + 1 :]]

@@ -1,0 +1,94 @@
+"""Which loops to use. All are, unless leaving some out raises capacity."""
+
+import math
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.limits.worked import WorkedLine
+from railcap_cli.studies.limits.working import LINE_END, Use, all_uses
+from railcap_cli.studies.search.cheapest import LineSearch
+from railcap_cli.studies.search.choices import Choice, Menu
+from railcap_cli.studies.search.double import longer_is_worse
+
+REACH = 8
+"""A loop stays in use if it is more than this many loops from every place that could bind."""
+GAIN = 1e-7
+"""The least relative gain for which a loop is left out."""
+_ROUND = 1.4
+"""Each round looks for up to this multiple of the capacity found so far."""
+
+
+def could_gain(full: WorkedLine) -> Array:
+    """By scenario: False where it is certain that using every loop is best."""
+    model = full.model
+    sidings = [count for use in full.working for count in use[:2] if count != LINE_END]
+    open_ = np.isfinite(full.capacity) & any(len(uses) > 1 for uses in all_uses(model))
+    monotone = longer_is_worse(model)
+    for rows in full.limits():
+        final = np.full(len(rows.spans.low), rows.name == "headway")
+        if rows.track == "single":
+            final[:] = rows.name == "regular"
+        elif monotone and rows.name != "shared-loop":
+            final |= rows.spans.sidings >= max(sidings, default=1) * (rows.name != "regular")
+        open_ &= ~(rows.line_trains[:, final] <= full.capacity[:, None] * (1 + GAIN)).any(axis=1)
+    return open_
+
+
+def choose_loops(model: LineModel) -> tuple[WorkedLine, bool]:
+    """The working with the highest capacity and the fewest changes, for a model of one scenario.
+
+    Also whether the search was cut short, so that a better one may exist.
+    """
+    uses = all_uses(model)
+    best = full = WorkedLine(model, tuple(options[0] for options in uses))
+    if model.nclass or not could_gain(full)[0]:
+        return full, False
+    cut_short, ceiling = False, 0.0
+    while ceiling <= best.capacity[0] * (1 + GAIN) < math.inf:
+        ceiling = max(best.capacity[0], 1e-3) * _ROUND
+        search = LineSearch(model, _menu(full, uses, ceiling), best.capacity[0])
+        best = _climb(search, best, ceiling)
+        cut_short |= search.cut_short
+    return best, cut_short
+
+
+def _climb(search: LineSearch, best: WorkedLine, ceiling: float) -> WorkedLine:
+    """Bisect for the highest capacity below `ceiling`, trying now and then to beat the best."""
+    high, attempt = ceiling, 0
+    while (low := best.capacity[0]) < ceiling:
+        just_above = attempt % 4 == 0 or high < low * 1.003
+        trains = max(low, 1e-9) * (1 + GAIN) if just_above else (low + high) / 2
+        plan = search.cheapest(trains)
+        if plan is not None and plan.capacity > low:
+            best = plan.worked
+        elif just_above:
+            break
+        else:
+            high = trains
+        attempt += 1
+    return best
+
+
+def _menu(full: WorkedLine, uses: list[list[Use]], ceiling: float) -> Menu:
+    """Every use of the loops that are near a limit below `ceiling`."""
+    number = np.cumsum(full.served.any(axis=0))
+    near = np.zeros(number[-1] + 1, dtype=bool)
+    for rows in full.limits():
+        tight = rows.spans.take(rows.line_trains[0] < ceiling)
+        for low, high in zip(number[tight.low], number[tight.high], strict=True):
+            near[max(low - REACH, 0) : high + REACH + 1] = True
+    return [
+        [
+            Choice(use, change_cost(uses[index], use, index), station)
+            for use in (uses[index] if near[number[index]] else uses[index][:1])
+        ]
+        for index, station in enumerate(full.model.line.stations)
+    ]
+
+
+def change_cost(options: list[Use], use: Use, station: int) -> int:
+    """Mostly the directions given up. The rest settles ties, so that every search agrees."""
+    given_up = (use.down != options[0].down) + (use.up != options[0].up)
+    return given_up * 10**12 + options.index(use) * (station + 1) ** 2
