@@ -19,6 +19,9 @@ COMMANDS = {
     "double-track": "capacity.double_track",
     "single-track": "capacity.single_track",
     "nclass": "capacity.nclass",
+    "optimum": "optimum.optimum",
+    "spacing": "spacing.spacing",
+    "sweep": "sweep.sweep",
     "init": "starter.init",
     "schema": "starter.schema",
 }

@@ -29,9 +29,7 @@ def _command(name: str, summary: str, example: str) -> Callable[..., None]:
             try:
                 line = options.load_line(path, settings, trains, max_wait)
                 result = study_capacity(line, ignore or (), name)
-                failures += capacity_gates(
-                    line.source, result.trains, result.planned, require, max_utilisation
-                )
+                failures += capacity_gates(line, result.trains, require, max_utilisation)
                 results.append(result)
             except InputError as error:
                 output.report_error(error)

@@ -1,16 +1,15 @@
 """The options that commands share, each defined once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Annotated, Any, TypeVar
 
 import typer
 
 from railcap_cli.line import values
-from railcap_cli.line.fields import positive_minutes, within
+from railcap_cli.line.draft import Draft
+from railcap_cli.line.fields import positive_minutes, train_count, within
 from railcap_cli.line.model import Line
-from railcap_cli.line.reader import read_line
-from railcap_cli.line.spec import MAX_TRAINS
+from railcap_cli.line.reader import read_draft, to_line
 from railcap_cli.text import printable
 
 T = TypeVar("T")
@@ -59,9 +58,6 @@ def whole_number(low: int, high: int) -> Callable[[object], float]:
     return within(values.parse_whole, low, high, f"a whole number from {low:,} to {high:,}")
 
 
-train_count = within(
-    values.parse_number, 1e-6, MAX_TRAINS, f"a number of trains above 0, up to {MAX_TRAINS:,}"
-)
 utilisation = within(values.parse_fraction, 0, 10, "a fraction such as 0.85, or 85%")
 
 LineFile = Annotated[str, typer.Argument(metavar="LINE", help="A line file, or - for stdin.")]
@@ -117,10 +113,14 @@ def load_line(
     max_wait: float | None = None,
 ) -> Line:
     """The line in a file, as the shared options change it."""
-    return with_options(read_line(path, settings or ()), trains, max_wait)
+    return planned_line(load_draft(path, settings, max_wait), trains)
 
 
-def with_options(line: Line, trains: float | None, max_wait: float | None) -> Line:
-    if max_wait is not None:
-        line = replace(line, limits=replace(line.limits, max_wait=max_wait))
+def load_draft(path: str, settings: Sequence[str] | None, max_wait: float | None) -> Draft:
+    cap = [] if max_wait is None else [f"limits.max_wait={max_wait!r}"]
+    return read_draft(path, [*(settings or ()), *cap])
+
+
+def planned_line(draft: Draft, trains: float | None) -> Line:
+    line = to_line(draft)
     return line if trains is None else line.with_trains(trains)

@@ -10,6 +10,7 @@ from railcap_cli.line import values
 from railcap_cli.text import tidy_name
 
 MAX_NAME = 200
+MAX_TRAINS = 100_000
 _NUMERIC: dict[str, Any] = {"type": ["number", "string"]}
 _NUMBER_SCHEMA = WithJsonSchema(_NUMERIC)
 
@@ -93,6 +94,9 @@ class EntryErrors(ValueError):
 
 positive_minutes = within(
     values.parse_duration, 0.001, values.DAY_MIN, "a duration above zero, up to 24 hours"
+)
+train_count = within(
+    values.parse_number, 1e-6, MAX_TRAINS, f"a number of trains above 0, up to {MAX_TRAINS:,}"
 )
 minutes = within(values.parse_duration, 0, values.DAY_MIN, "a duration from zero to 24 hours")
 _BY_CLASS_SCHEMA = WithJsonSchema(

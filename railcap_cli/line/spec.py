@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Wit
 
 from railcap_cli.line import values
 from railcap_cli.line.fields import (
+    MAX_TRAINS,
     DwellTimes,
     Minutes,
     Name,
@@ -27,7 +28,6 @@ FORMAT = 1
 MAX_STATIONS = 5000
 MAX_CLASSES = 50
 MAX_SIDINGS = 20
-MAX_TRAINS = 100_000
 
 
 def _format(value: object) -> int:

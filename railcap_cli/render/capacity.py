@@ -201,7 +201,7 @@ def _overtaken_table(result: Capacity) -> Table:
         ],
         note="Wait is the mean over a journey, for trains that start at random. At each class's "
         "worst section: Overtaken is the share of its trains that find no path free of overtaking; "
-        "Path use, the share of the other paths that they take; Held, the wait of one that is held.",
+        "Path use, the share of the other paths they take; Held, the wait of one that is held.",
     )
 
 

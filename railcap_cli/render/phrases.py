@@ -8,7 +8,7 @@ from railcap_cli.studies.capacity.result import Capacity, Limit
 _MECHANISMS = {
     "headway": "trains at the minimum headway",
     "saturation": "slow trains fill every gap",
-    "catch-up": "fast trains catch up slow ones",
+    "catch-up": "fast trains catch slow",
     "shared-loop": "both directions need the one siding",
     "crossing": "trains must queue",
     "regular": "the pattern fills the day",

@@ -80,12 +80,18 @@ def _table(table: Table, width: int) -> Iterator[Styled]:
 def _stack(title: str, width: int) -> list[str]:
     """A heading, broken between words to fit its column."""
     lines: list[str] = []
-    for word in title.split():
-        if lines and cell_len(f"{lines[-1]} {word}") <= width:
-            lines[-1] += f" {word}"
+    for word in _words(title):
+        if lines and cell_len(lines[-1] + word.rstrip()) <= width:
+            lines[-1] += word
         else:
-            lines += chop_cells(word, width)
-    return lines or [""]
+            lines += chop_cells(word.rstrip(), width)
+            lines[-1] += " " * word.endswith(" ")
+    return [line.rstrip() for line in lines] or [""]
+
+
+def _words(title: str) -> list[str]:
+    """A heading's words, each with the space or dot after it."""
+    return re.findall(r"[^ .]+[ .]*", title)
 
 
 def _widths(titles: list[str], rows: list[list[str]], right: list[bool], room: int) -> list[int]:
@@ -95,7 +101,9 @@ def _widths(titles: list[str], rows: list[list[str]], right: list[bool], room: i
     widths = [max(size, cell_len(title)) for size, title in zip(cells, titles, strict=True)]
     if sum(widths) <= room:
         return widths
-    words = [max(map(cell_len, title.split()), default=0) for title in titles]
+    words = [
+        max((cell_len(word.rstrip()) for word in _words(title)), default=0) for title in titles
+    ]
     widths = [max(size, word) for size, word in zip(cells, words, strict=True)]
     while sum(widths) > room:
         loose = [i for i, size in enumerate(widths) if not right[i] and size > _NARROWEST_TEXT]

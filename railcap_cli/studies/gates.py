@@ -1,32 +1,28 @@
 """`--require` and `--max-utilisation`: whether a capacity passes, and if not, why."""
 
 from railcap_cli.errors import refuse
+from railcap_cli.line.model import Line
 from railcap_cli.studies.capacity.result import utilisation
 
 _SLACK = 1e-9
 
 
 def capacity_gates(
-    name: str,
-    trains: float,
-    planned: float | None,
-    require: float | None,
-    max_utilisation: float | None,
+    line: Line, trains: float, require: float | None, max_utilisation: float | None
 ) -> list[str]:
-    """The failures, in words, of a line called `name` that carries `trains` a day."""
+    """The failures, in words, of a line that carries `trains` a day."""
     failures = []
     if require is not None and trains < require * (1 - _SLACK):
-        failures.append(f"{name} carries {_apart(trains, require)} trains a day, not {require:g}")
+        carried = _apart(trains, require)
+        failures.append(f"{line.source} carries {carried} trains a day; {require:g} are required")
     if max_utilisation is not None:
-        used = utilisation(planned, trains)
+        used, most = utilisation(line.planned_trains_per_day, trains), 100 * max_utilisation
         if used is None:
             cause = "--max-utilisation needs a planned traffic, and the file gives only shares"
-            raise refuse(cause, "Give the classes `per_day`, or pass --trains.", name)
+            raise refuse(cause, "Give the classes `per_day`, or pass --trains.", line.source)
         if used > max_utilisation * (1 + _SLACK):
-            most = 100 * max_utilisation
-            failures.append(
-                f"{name} is at {_apart(100 * used, most)}% of capacity; at most {most:g}% is allowed"
-            )
+            found = _apart(100 * used, most)
+            failures.append(f"{line.source} is at {found}% of capacity; {most:g}% is allowed")
     return failures
 
 

@@ -75,15 +75,23 @@ def _long_waits(worked: WorkedLine) -> Iterator[str]:
             )
 
 
+def densest_traffic(worked: WorkedLine) -> Array:
+    """By scenario: the most trains, planned or at capacity, under a statistical limit."""
+    model = worked.model
+    if model.line.pattern == "regular" and not model.nclass:
+        return np.zeros(model.scenarios)
+    shares = [batch.mix.fraction for _, batch in worked.double if batch.is_mixed]
+    capacity = np.where(np.isfinite(worked.capacity), worked.capacity, 0)
+    return np.max(shares, axis=0, initial=0) * np.fmax(capacity, model.figures.planned)
+
+
+def most_traffic(worked: WorkedLine) -> Array:
+    """By scenario: the most trains for which the statistical limits hold."""
+    return DENSEST * worked.model.figures.day / worked.model.figures.headway
+
+
 def _density(worked: WorkedLine) -> Iterator[str]:
-    line, capacity = worked.model.line, worked.capacity[0]
-    busiest = max(
-        (batch.mix.fraction[0] for _, batch in worked.double if batch.is_mixed), default=0
-    )
-    trains = busiest * max(
-        capacity if np.isfinite(capacity) else 0, line.planned_trains_per_day or 0
-    )
-    most = DENSEST * line.day_min / line.headway
+    trains, most = densest_traffic(worked)[0], most_traffic(worked)[0]
     if trains > most:
         yield (
             f"The double-track model is out of its range at {trains:.0f} trains a day: its gaps "

@@ -1,0 +1,53 @@
+"""`railcap sweep`."""
+
+from typing import Annotated
+
+import typer
+
+from railcap_cli.commands import options, output
+from railcap_cli.commands.plotting import check_plot, save_plot
+from railcap_cli.render.sweep import sweep_view
+from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.sweep.study import study_sweep, sweep_gates
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=VALUES",
+        help="A key as for --set, or `trains` for the planned total, with FROM:TO:STEP or a list "
+        "A,B,C. Repeatable.",
+    ),
+]
+
+
+def sweep(
+    path: options.LineFile,
+    vary: Vary = None,
+    output_format: options.Format = "table",
+    settings: options.Settings = None,
+    trains: options.Trains = None,
+    max_wait: options.MaxWait = None,
+    ignore: options.Ignore = None,
+    explain: options.Explain = False,
+    plot: options.Plot = None,
+    require: options.Require = None,
+    max_utilisation: options.MaxUtilisation = None,
+) -> None:
+    """Capacity, binding limit and wait for every combination of some values.
+
+    The gates fail if any combination does, and --explain shows the one that carries least.
+
+    \b
+    Example:
+      railcap sweep line.yaml --vary headway=2:4:0.5 --vary stations.Birch.loop=shared,separate
+    """
+    check_plot(plot, [path])
+    draft = options.load_draft(path, settings, max_wait)
+    with output.progress("Sweeping") as progress:
+        result = study_sweep(draft, vary or (), trains, ignore or (), progress)
+    failures = sweep_gates(result, require, max_utilisation)
+    explained = study_capacity(result.tightest, ignore or ()) if explain else None
+    output.emit(sweep_view(result, output_format, explained), output_format)
+    save_plot(plot, [path], "sweep", result)
+    output.enforce(failures)

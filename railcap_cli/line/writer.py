@@ -1,0 +1,103 @@
+"""Writing line files: new ones, and a user's own with some loops changed."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from railcap_cli.errors import InputError
+from railcap_cli.line.draft import Draft
+from railcap_cli.line.model import Line
+from railcap_cli.line.reader import parse_line
+from railcap_cli.line.tree import Node, parse_tree
+from railcap_cli.line.values import key_form
+
+_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?(s|h| min)?"
+_WORDS = r"[^\W\d][\w.()/'・-]*( [\w.()/'・-]+)*"
+_SPECIAL_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
+
+
+def flow(value: Any) -> str:
+    """A value as YAML on one line, quoted wherever any YAML reader could take it for another."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    text = str(value)
+    if re.fullmatch(f"{_NUMBER}|{_WORDS}", text) and text.lower() not in _SPECIAL_WORDS:
+        return text
+    quoted = json.dumps(text, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
+
+
+def dump(data: Mapping[str, Any]) -> str:
+    lines = []
+    for key, value in data.items():
+        if key in ("trains", "stations"):
+            lines += [f"{key}:", *(f"  - {flow(item)}" for item in value)]
+        else:
+            lines.append(f"{key}: {flow(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def rebuilt_text(draft: Draft, line: Line, path: str) -> tuple[str, bool]:
+    """The draft's file with the loops of `line`, to be saved at `path`.
+
+    Also whether that is the user's own text, edited. It is written afresh where editing would
+    not give the same line, as after `--set`.
+    """
+    data = draft.copy().data
+    for station, entry in zip(line.stations, data["stations"], strict=True):
+        if station.loop != "none" or "loop" in entry:
+            entry["loop"] = station.loop
+        if station.sidings != 1 or "sidings" in entry:
+            entry["sidings"] = station.sidings
+    trips = data.get("tidal", {}).get("trips")
+    if isinstance(trips, str) and not os.path.isabs(trips):
+        data["tidal"]["trips"] = os.path.relpath(
+            Path(draft.source).parent / trips, Path(path).parent
+        )
+    fresh = dump(data)
+    try:
+        edited = _edited(draft.text, line)
+        if parse_line(edited) == parse_line(fresh):
+            return edited, True
+    except (InputError, LookupError):
+        pass
+    return fresh, False
+
+
+def _edited(text: str, line: Line) -> str:
+    root = parse_tree(text, "")
+    old = parse_line(text).stations
+    items = _entries(root)["stations"][1].children or []
+    rows = text.split("\n")
+    edits = [
+        _edit(items[index], key, str(getattr(after, key)), rows)
+        for index, (before, after) in enumerate(zip(old, line.stations, strict=False))
+        for key in ("loop", "sidings")
+        if getattr(before, key) != getattr(after, key)
+    ]
+    for row, start, end, new in sorted(edits, reverse=True):
+        rows[row] = rows[row][:start] + new + rows[row][end:]
+    return "\n".join(rows)
+
+
+def _entries(block: Node | None) -> dict[str, tuple[Node, Node]]:
+    pairs = block.pairs() if block else []
+    return {key_form(key.text or ""): (key, value) for key, value in pairs}
+
+
+def _edit(station: Node, key: str, value: str, rows: list[str]) -> tuple[int, int, int, str]:
+    """The row, the columns to replace, and their new text."""
+    entries = _entries(station)
+    if key in entries:
+        old = entries[key][1]
+        return old.line - 1, old.column - 1, old.end[1] - 1, value
+    last_key, last = [pair for pair in entries.values() if pair[1].text is not None][-1]
+    row = last.end[0] - 1
+    if station.in_flow:
+        return row, last.end[1] - 1, last.end[1] - 1, f", {key}: {value}"
+    return row, len(rows[row]), len(rows[row]), f"\n{' ' * (last_key.column - 1)}{key}: {value}"

@@ -1,0 +1,285 @@
+"""The view of a spacing study."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from railcap_cli.render import phrases
+from railcap_cli.render.capacity import explanation
+from railcap_cli.render.capacity_data import binding_data, summary_data
+from railcap_cli.render.view import (
+    UNKNOWN,
+    Column,
+    Table,
+    Text,
+    View,
+    capacity,
+    count,
+    fixed,
+    numeric,
+)
+from railcap_cli.studies.spacing.allowed import Allowed
+from railcap_cli.studies.spacing.study import Spacing
+from railcap_cli.studies.spacing.works import Rung, Work
+
+_WORK_FIELDS = ("station", "loop", "sidings", "cost", "work")
+_NAMED_IN_LADDER = 4
+
+
+def spacing_view(result: Spacing, explain: bool = False) -> View:
+    data = _data(result)
+    blocks: list[Table | Text] = []
+    if result.target is None:
+        blocks.append(_allowed_table(result))
+    if result.too_long:
+        blocks.append(_too_long_table(result))
+    if result.obstacles:
+        blocks.append(_obstacle_table(result))
+    if result.plan and result.plan.works:
+        blocks.append(_works_table(result.plan))
+    if len(result.ladder) > 1:
+        blocks.append(ladder_table(result.ladder, result.plan))
+    if result.operating:
+        blocks.append(_operating_table(result))
+    if result.advice:
+        blocks.append(Text("Yokota's planning rules", result.advice))
+    return View(
+        title=result.before.line.name,
+        answer=_spacing_answer(result) if result.target is None else _works_answer(result),
+        blocks=[*blocks, *explanation(result.after or result.before)] if explain else blocks,
+        data=data,
+        records=data["allowed"]
+        if result.target is None
+        else [
+            _work_data(work) | {"cost": work.cost, "work": _describe(work)}
+            for work in (result.plan.works if result.plan else ())
+        ],
+        warnings=result.warnings,
+        fields=() if result.target is None else _WORK_FIELDS,
+    )
+
+
+def _minutes(value: float | None, places: int = 2) -> str:
+    if value is not None and math.isinf(value):
+        return "any"
+    return "none" if value == 0 else fixed(value, places)
+
+
+def _spacing_answer(result: Spacing) -> list[tuple[str, str]]:
+    def reach(spacing: Allowed) -> str:
+        if spacing.run_min == 0 or math.isinf(spacing.run_min):
+            return "at any distance" if spacing.run_min else "no spacing is close enough"
+        km = f" ({spacing.km:.1f} km)" if spacing.km else ""
+        if spacing.gap_min is None:
+            return f"at most {spacing.run_min:.2f} min of running apart{km}"
+        return f"at most a run-time gap of {spacing.gap_min:.2f} min apart{km}"
+
+    tightest: dict[str, Allowed] = {}
+    for spacing in sorted(result.allowed, key=lambda spacing: -spacing.run_min):
+        tightest[spacing.loops] = spacing
+    kinds = [kind for kind in ("separate", "shared", "crossing", "overtaking") if kind in tightest]
+    long = len(result.too_long)
+    verdict = f"{long} too long" if long else "none too long"
+    planned = count(result.before.planned)
+    return [
+        *((f"{kind.capitalize()} loops", reach(tightest[kind])) for kind in kinds),
+        (
+            "Sections",
+            f"{verdict} for {planned} trains a day; capacity is {capacity(result.before.trains)}",
+        ),
+    ]
+
+
+def _works_answer(result: Spacing) -> list[tuple[str, str]]:
+    target, now = count(result.target), capacity(result.before.trains)
+    if result.plan is None or result.after is None:
+        worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)
+        return [
+            ("Works", f"loops at stations cannot reach {target} trains a day each way"),
+            (
+                "Capacity",
+                f"{now} now, and at most {capacity(result.most_trains)} with every work done",
+            ),
+            ("Needed", f"{worst.where}: {worst.needs}"),
+        ]
+    works = result.plan.works
+    if not works:
+        build = "none are needed"
+    elif len(works) == 1:
+        build = f"{works[0].after.name}: {_describe(works[0])}; cost {count(result.plan.cost)}"
+    else:
+        build = f"at {len(works)} stations; cost {count(result.plan.cost)}"
+    after = f", {capacity(result.after.trains)} after" * bool(works)
+    return [
+        ("Works", build),
+        ("Capacity", f"{now} trains a day each way now{after}; the target is {target}"),
+        ("Binding", phrases.binding_words(result.after.binding)),
+    ]
+
+
+def _describe(work: Work) -> str:
+    before, after = work.before, work.after
+    if before.loop == "none":
+        change = f"new {after.loop} loop"
+    elif before.loop == after.loop:
+        change = f"{after.loop} loop"
+    else:
+        change = (
+            "crossing to overtaking"
+            if before.loop == "crossing"
+            else f"{before.loop} to {after.loop}"
+        )
+    each_way = " each way" * (after.loop == "separate")
+    return change + f", {after.sidings} sidings{each_way}" * (after.sidings > 1)
+
+
+def _allowed_table(result: Spacing) -> Table:
+    on_single = any(spacing.loops == "overtaking" for spacing in result.allowed)
+    return Table(
+        "The longest spacing of evenly placed loops, with one siding each",
+        [Column("Part of the line"), Column("Loops"), *numeric("Gap min", "Run min", "km")],
+        [
+            [
+                result.before.line.span(spacing.first, spacing.last),
+                spacing.loops,
+                _minutes(spacing.gap_min),
+                _minutes(spacing.run_min),
+                _minutes(spacing.km, 1),
+            ]
+            for spacing in result.allowed
+        ],
+        note="Gap is the slowest class's time less the fastest's; Run is the slow trains' time."
+        + " All-overtaking: every loop allows overtaking. Overtaking: three crossing sections."
+        * on_single,
+    )
+
+
+def _too_long_table(result: Spacing) -> Table:
+    return Table(
+        "Sections that exceed it",
+        [Column("Section"), Column("Way"), Column("Loops"), *numeric("Min", "Allowed", "Carries")],
+        [
+            [
+                s.where,
+                s.direction,
+                s.loops,
+                fixed(s.minutes, 2),
+                _minutes(s.allowed_min),
+                capacity(s.trains),
+            ]
+            for s in result.too_long
+        ],
+        note="More sidings, or short neighbours, can let a long section carry the traffic.",
+    )
+
+
+def _obstacle_table(result: Spacing) -> Table:
+    return Table(
+        "What falls short with every work done",
+        [Column("Stretch"), Column("Limit"), *numeric("Carries"), Column("Needs")],
+        [[o.where, o.limit, capacity(o.trains), o.needs] for o in result.obstacles],
+    )
+
+
+def _works_table(plan: Rung) -> Table:
+    return Table(
+        "The cheapest works",
+        [Column("Station"), Column("Work"), *numeric("New sidings", "Cost")],
+        [[w.after.name, _describe(w), str(w.new_sidings), count(w.cost)] for w in plan.works],
+    )
+
+
+def ladder_table(ladder: Sequence[Rung], chosen: Rung | None = None) -> Table:
+    def summary(rung: Rung) -> str:
+        if len(rung.works) > _NAMED_IN_LADDER:
+            return f"at {len(rung.works)} stations"
+        return "; ".join(f"{work.after.name}: {_describe(work)}" for work in rung.works) or "none"
+
+    return Table(
+        "Cost against capacity",
+        [*numeric("Cost", "Each way", "Both ways"), Column("Works, all from the present line")],
+        [
+            [count(r.cost), capacity(r.trains), phrases.both_ways(r.trains), summary(r)]
+            for r in ladder
+        ],
+        frozenset(index for index, rung in enumerate(ladder) if rung is chosen),
+    )
+
+
+def _operating_table(result: Spacing) -> Table:
+    def gain(trains: float | None) -> str:
+        if trains is None or not math.isfinite(trains + result.before.trains):
+            return UNKNOWN
+        return f"{int(capacity(trains)) - int(capacity(result.before.trains)):+d}"
+
+    return Table(
+        "Without building anything",
+        [Column("Change"), *numeric("Each way", "Gain")],
+        [
+            [
+                c.description + " (it already does)" * (c.trains is None),
+                capacity(c.trains),
+                gain(c.trains),
+            ]
+            for c in result.operating
+        ],
+    )
+
+
+def _work_data(work: Work) -> dict[str, Any]:
+    return {"station": work.after.name, "loop": work.after.loop, "sidings": work.after.sidings}
+
+
+def _data(result: Spacing) -> dict[str, Any]:
+    names, plan, after = result.before.line.station_names.names, result.plan, result.after
+    return {
+        "command": "spacing",
+        "line": result.before.line.name,
+        **summary_data(result.before),
+        "target_trains_per_day": result.target,
+        "reachable": None if result.target is None else plan is not None,
+        "works": [_work_data(work) for work in plan.works] if plan else [],
+        "cost": plan and plan.cost,
+        "max_trains_per_day_after": after and after.trains,
+        "binding_after": binding_data(after.binding) if after and after.binding else None,
+        "most_trains_per_day": result.most_trains,
+        "obstacles": [
+            {"where": o.where, "limit": o.limit, "max_trains_per_day": o.trains, "needs": o.needs}
+            for o in result.obstacles
+        ],
+        "ladder": [
+            {
+                "cost": r.cost,
+                "max_trains_per_day": r.trains,
+                "works": list(map(_work_data, r.works)),
+            }
+            for r in result.ladder
+        ],
+        "operating_changes": [
+            {"change": c.name, "description": c.description, "max_trains_per_day": c.trains}
+            for c in result.operating
+        ],
+        "allowed": [
+            {
+                "from": names[spacing.first],
+                "to": names[spacing.last],
+                "loops": spacing.loops,
+                "run_gap_min": spacing.gap_min,
+                "run_min": spacing.run_min,
+                "km": spacing.km,
+            }
+            for spacing in result.allowed
+        ],
+        "too_long": [
+            {
+                "where": section.where,
+                "direction": section.direction,
+                "loops": section.loops,
+                "minutes": section.minutes,
+                "allowed_min": section.allowed_min,
+                "max_trains_per_day": section.trains,
+            }
+            for section in result.too_long
+        ],
+        "advice": result.advice,
+    }

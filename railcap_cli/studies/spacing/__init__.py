@@ -1,0 +1,1 @@
+"""How far apart loops may be, and what to build to carry more."""

@@ -1,0 +1,80 @@
+"""What changes in operation, with nothing built, would gain."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railcap_cli.line.model import Line, TrainClass
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.search.loop_choice import choose_loops
+
+HEADWAY_FACTOR = 5 / 6
+GAP_FACTOR = 3 / 4
+STOP_MIN = 1.5
+"""What a stop costs a fast train, by Yokota: half a minute standing, one braking and starting."""
+
+
+@dataclass(frozen=True)
+class OperatingChange:
+    name: str
+    description: str
+    trains: float | None
+    """None where the change cannot be made."""
+
+
+def operating_changes(line: Line, ignore: Iterable[str]) -> Iterator[OperatingChange]:
+    model = LineModel(line, ignore)
+
+    def change(name: str, description: str, changed: Line) -> OperatingChange:
+        if changed == line:
+            return OperatingChange(name, description, None)
+        worked, _ = choose_loops(LineModel(changed, model.ignore))
+        return OperatingChange(name, description, float(worked.capacity[0]))
+
+    shorter = _shorter_headway(line)
+    yield change(
+        "headway", f"Cut the headway from {line.headway:.3g} to {shorter.headway:.3g} min", shorter
+    )
+    if model.labels.max() > 0:
+        fast = ", ".join(line.classes[index].name for index in np.flatnonzero(model.labels == 0))
+        yield change("stops", f"Stop {fast} at every station", _stopping_everywhere(model))
+        yield change(
+            "speed-gap", "Speed up slower classes to cut the gap by a quarter", _narrower(model)
+        )
+
+
+def _shorter_headway(line: Line) -> Line:
+    return replace(
+        line,
+        headway=line.headway * HEADWAY_FACTOR,
+        departure_headway=line.departure_headway * HEADWAY_FACTOR,
+        arrival_headway=line.arrival_headway * HEADWAY_FACTOR,
+        classes=tuple(replace(t, headway=t.headway * HEADWAY_FACTOR) for t in line.classes),
+    )
+
+
+def _stopping_everywhere(model: LineModel) -> Line:
+    """Each new stop adds `STOP_MIN`, but never makes the class slower there than the slowest."""
+    slack = (model.link_min[0].max(axis=1, keepdims=True) - model.link_min[0]).mean(axis=0)
+
+    def stopping(index: int, train: TrainClass) -> TrainClass:
+        dwell = list(train.dwell)
+        for station in set(range(train.first + 1, train.last)) - train.stops:
+            dwell[station] = min(STOP_MIN, float(slack[index, station - 1 : station + 1].mean()))
+        stops = train.stops | frozenset(range(train.first + 1, train.last))
+        return replace(train, stops=stops, dwell=tuple(dwell))
+
+    classes = enumerate(model.line.classes)
+    changed = (stopping(i, train) if model.labels[i] == 0 else train for i, train in classes)
+    return replace(model.line, classes=tuple(changed))
+
+
+def _narrower(model: LineModel) -> Line:
+    runs, times = model.figures.run[0], model.link_min[0]
+    fastest = np.where(model.on_route, times, np.inf).min(axis=1, keepdims=True)
+    saved = (1 - GAP_FACTOR) * np.maximum(times - fastest, 0)
+    down, up = np.maximum(runs - saved, runs / 2).tolist()
+    classes = zip(model.line.classes, down, up, strict=True)
+    changed = (replace(train, run_down=tuple(d), run_up=tuple(u)) for train, d, u in classes)
+    return replace(model.line, classes=tuple(changed))

@@ -1,0 +1,153 @@
+"""The spacing study: the allowed distance between loops, or the works that reach a target."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from railcap_cli.errors import refuse
+from railcap_cli.line.model import Line
+from railcap_cli.studies.capacity.result import Capacity
+from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.limits.worked import TOLERANCE
+from railcap_cli.studies.spacing.allowed import Allowed, TooLong, allowed_spacing
+from railcap_cli.studies.spacing.operating import OperatingChange, operating_changes
+from railcap_cli.studies.spacing.works import MAX_SIDINGS, Planner, Rung
+
+_SHORT_GAP_MIN = 6.0
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A stretch that falls short of the target however much is built at its stations."""
+
+    where: str
+    limit: str
+    trains: float
+    """As a total of the line's trains."""
+    needs: str
+
+
+@dataclass(frozen=True)
+class Spacing:
+    before: Capacity
+    target: float | None = None
+    plan: Rung | None = None
+    after: Capacity | None = None
+    """None without a target, or when it is out of reach."""
+    most_trains: float | None = None
+    obstacles: tuple[Obstacle, ...] = ()
+    """These two are given when the target is out of reach."""
+    ladder: tuple[Rung, ...] = ()
+    operating: tuple[OperatingChange, ...] = ()
+    allowed: tuple[Allowed, ...] = ()
+    too_long: tuple[TooLong, ...] = ()
+    advice: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def study_spacing(line: Line, ignore: Iterable[str] = (), ladder: bool = False) -> Spacing:
+    """The allowed spacing for the planned traffic, and if asked the foot of the ladder."""
+    if line.planned_trains_per_day is None:
+        cause = "spacing needs a planned traffic, and the file gives only shares"
+        raise refuse(cause, "Pass --trains N or --target N.", line.source)
+    before = study_capacity(line, ignore)
+    allowed, too_long = allowed_spacing(LineModel(line, ignore))
+    return Spacing(
+        before,
+        ladder=tuple(Planner(line, ignore).first_steps()) if ladder else (),
+        allowed=tuple(allowed),
+        too_long=tuple(too_long),
+        advice=tuple(_advice(before)) if too_long else (),
+        warnings=before.warnings,
+    )
+
+
+def study_works(
+    line: Line, target: float, ignore: Iterable[str] = (), max_sidings: int = MAX_SIDINGS
+) -> Spacing:
+    before, planner = study_capacity(line, ignore), Planner(line, ignore, max_sidings)
+    operating = tuple(operating_changes(line, ignore))
+    everything = planner.everything()
+    if everything.trains < target * (1 - TOLERANCE):
+        top = planner.cheapest(everything.trains) or everything
+        return Spacing(
+            before,
+            target,
+            most_trains=everything.trains,
+            obstacles=tuple(_obstacles(study_capacity(everything.line, ignore), target)),
+            ladder=tuple(planner.ladder(top)),
+            operating=operating,
+            warnings=before.warnings,
+        )
+    plan = planner.cheapest(target) or everything
+    unproven = (
+        "With `waits_at: stops` on a line this long, not every set of works was tried. "
+        "These reach the target; cheaper ones may too.",
+    ) * planner.cut_short
+    after = study_capacity(plan.line, ignore)
+    return Spacing(
+        before,
+        target,
+        plan,
+        after,
+        ladder=tuple(planner.ladder(plan)),
+        operating=operating,
+        advice=tuple(_advice(before)) if plan.works else (),
+        warnings=(*after.warnings, *unproven),
+    )
+
+
+def _obstacles(built: Capacity, target: float) -> Iterator[Obstacle]:
+    line, worst = built.line, {}
+    for limit in sorted(built.limits, key=lambda limit: -(limit.line_trains or 0)):
+        if limit.counts and (limit.line_trains or 0) < target * (1 - TOLERANCE):
+            worst[tuple(sorted((limit.start, limit.end)))] = limit
+    too_dense = [limit for limit in built.limits if limit.counts and limit.name == "headway"]
+    too_dense = [
+        limit for limit in too_dense if (limit.line_trains or 0) < target * (1 - TOLERANCE)
+    ]
+    if too_dense:
+        ends = [end for limit in too_dense for end in (limit.start, limit.end)]
+        least = min(limit.line_trains or 0 for limit in too_dense)
+        yield Obstacle(
+            line.span(min(ends), max(ends)), "headway", least, "a shorter headway or more tracks"
+        )
+    for (low, high), limit in sorted(worst.items()):
+        if limit.name == "headway":
+            continue
+        if low == high:
+            where, needs = limit.where, "separate loops, which its `upgrade_cost` forbids"
+        else:
+            where = line.span(low, high)
+            tracks = "a second track" if limit.track == "single" else "more tracks"
+            needs = f"a new passing place or {tracks}"
+        yield Obstacle(where, limit.name, limit.line_trains or 0, needs)
+
+
+def _advice(result: Capacity) -> Iterator[str]:
+    """Yokota's planning rules for double track, where they apply."""
+    line = result.line
+    if len(result.groups) < 2 or "double" not in line.tracks:
+        return
+    model = LineModel(line)
+    widest, where = 0.0, ""
+    for section in result.sections:
+        low, high = sorted((section.start, section.end))
+        if section.direction == "down" and model.on_route[:, low].any():
+            gap = float(np.ptp(model.link_min[0, 0, model.on_route[:, low], low:high].sum(axis=-1)))
+            widest, where = max((widest, where), (gap, line.span(low, high)))
+    if widest > _SHORT_GAP_MIN:
+        yield (
+            f"For about 200 trains keep separate loops within a 6-minute gap; {where} has "
+            f"{widest:.1f}. Where a long section must stay, flank it with short ones."
+        )
+    loops = [station for station in line.stations[1:-1] if station.loop != "none"]
+    if result.binding and result.binding.name == "shared-loop":
+        yield f"Make the loop at {result.binding.where} separate before building a new shared one."
+    for one, other in pairwise(loops):
+        if one.shares_siding and other.shares_siding and "single" not in line.tracks:
+            yield f"Put shared loops between separate ones, unlike {one.name} and {other.name}."
+            break

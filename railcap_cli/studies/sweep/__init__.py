@@ -1,0 +1,1 @@
+"""What-if tables: capacity for every combination of some values."""

@@ -1,0 +1,174 @@
+"""Capacity, binding limit and wait for every combination, solved as arrays."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.draft import Draft
+from railcap_cli.line.figures import Figures
+from railcap_cli.line.model import Line
+from railcap_cli.studies.capacity import cautions
+from railcap_cli.studies.capacity.result import known
+from railcap_cli.studies.gates import capacity_gates
+from railcap_cli.studies.limits.grouping import group_classes
+from railcap_cli.studies.limits.model import DIRECTION_NAMES, LineModel
+from railcap_cli.studies.limits.worked import WorkedLine
+from railcap_cli.studies.limits.working import Working, all_uses
+from railcap_cli.studies.search.loop_choice import GAIN, change_cost, choose_loops, could_gain
+from railcap_cli.studies.sweep.axes import Axis, parse_axes
+from railcap_cli.studies.sweep.scenarios import Scenarios
+
+_MOST_WORKINGS = 256
+"""Up to this many ways to work the loops, trying all of them as arrays beats searching."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Arrays by combination, the last axis varying fastest. NaN is unknown, infinity unbounded."""
+
+    line: Line
+    axes: tuple[Axis, ...]
+    trains: Array
+    planned: Array
+    mean_wait_min: Array
+    limit: Array
+    where: Array
+    direction: Array
+    """These three describe the binding limit, or are None."""
+    out_of_range: Array
+    tightest: Line
+    """The line in the combination that carries least."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def utilisation(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return self.planned / self.trains
+
+    def values(self, number: int) -> list[str]:
+        position = np.unravel_index(number, [len(axis.values) for axis in self.axes])
+        return [axis.values[index] for axis, index in zip(self.axes, position, strict=True)]
+
+
+def study_sweep(
+    draft: Draft,
+    variations: Sequence[str],
+    trains: float | None = None,
+    ignore: Iterable[str] = (),
+    progress: Callable[[float], None] = lambda _done: None,
+) -> Sweep:
+    scenarios = Scenarios(draft, parse_axes(draft, variations), trains)
+    size, line = math.prod(scenarios.shape), scenarios.line([0] * len(scenarios.shape))
+    capacity, planned, wait = np.zeros((3, size))
+    limit, where, direction = np.full((3, size), None)
+    axes, dense = tuple(scenarios.axes), np.zeros(size, dtype=bool)
+    result = Sweep(line, axes, capacity, planned, wait, limit, where, direction, dense, line)
+    done, total = 0, size + sum(scenarios.shape)
+
+    def advance(count: int = 1) -> None:
+        nonlocal done
+        done += count
+        progress(min(done / total, 1))
+
+    for chunk, figures in scenarios.batches(advance):
+        for alike in _alike(scenarios.line(_position(scenarios, chunk[0])), figures):
+            first = scenarios.line(_position(scenarios, chunk[alike[0]]))
+            model = LineModel(first, ignore, figures.take(alike))
+            for chosen, worked in _best_workings(model, advance):
+                _record(result, chunk[alike[chosen]], worked)
+    least = _position(scenarios, int(result.trains.argmin()))
+    return replace(
+        result, tightest=scenarios.line(least), warnings=tuple(_warnings(result, scenarios))
+    )
+
+
+def sweep_gates(result: Sweep, require: float | None, max_utilisation: float | None) -> list[str]:
+    """Each gate's failure in the combination that is worst for it."""
+
+    def failures(number: int, require: float | None, most: float | None) -> list[str]:
+        values = zip(result.axes, result.values(number), strict=True)
+        name = f"{result.line.source} with {', '.join(f'{a.key}={value}' for a, value in values)}"
+        line = replace(
+            result.line, source=name, planned_trains_per_day=known(result.planned[number])
+        )
+        return capacity_gates(line, result.trains[number], require, most)
+
+    least, fullest = int(result.trains.argmin()), int(result.utilisation.argmax())
+    return failures(least, require, None) + failures(fullest, None, max_utilisation)
+
+
+def _position(scenarios: Scenarios, number: int) -> list[int]:
+    return [int(index) for index in np.unravel_index(number, scenarios.shape)]
+
+
+def _alike(line: Line, figures: Figures) -> list[Array]:
+    """The scenarios, sorted into those that group their classes in the same way."""
+    _, kind = np.unique(group_classes(line, figures), axis=0, return_inverse=True)
+    return [np.flatnonzero(kind.ravel() == number) for number in range(kind.max() + 1)]
+
+
+def _best_workings(
+    model: LineModel, advance: Callable[[int], None]
+) -> Iterator[tuple[Array, WorkedLine]]:
+    """Scenarios with a working of their loops. The last for each is what `capacity` chooses."""
+
+    def part(chosen: Array) -> LineModel:
+        return LineModel(model.line, model.ignore, model.figures.take(chosen))
+
+    uses = all_uses(model)
+    full = WorkedLine(model, tuple(options[0] for options in uses))
+    yield np.arange(model.scenarios), full
+    open_ = np.flatnonzero(could_gain(full))
+    advance(model.scenarios - len(open_))
+    if math.prod(map(len, uses)) > min(_MOST_WORKINGS, 4 * len(open_)):
+        for scenario in open_[:, None]:
+            yield scenario, choose_loops(part(scenario))[0]
+            advance(1)
+        return
+
+    def changes(working: Working) -> int:
+        return sum(change_cost(uses[i], use, i) for i, use in enumerate(working))
+
+    workings, doubtful = sorted(product(*uses), key=changes), part(open_)
+    most, best = full.capacity[open_], np.zeros(len(open_), dtype=int)
+    for number, working in enumerate(workings[1:], 1):
+        trains = WorkedLine(doubtful, working).capacity
+        better = trains > most * (1 + GAIN)
+        most, best = np.where(better, trains, most), np.where(better, number, best)
+    advance(len(open_))
+    for number in np.unique(best[best > 0]):
+        chosen = open_[best == number]
+        yield chosen, WorkedLine(part(chosen), workings[number])
+
+
+def _record(result: Sweep, numbers: Array, worked: WorkedLine) -> None:
+    result.trains[numbers] = worked.capacity
+    result.planned[numbers] = worked.model.figures.planned
+    result.mean_wait_min[numbers] = worked.mean_wait
+    result.out_of_range[numbers] = cautions.densest_traffic(worked) > cautions.most_traffic(worked)
+    limits, which, place = worked.binding()
+    result.limit[numbers] = result.where[numbers] = result.direction[numbers] = None
+    for number, index in set(zip(which.tolist(), place.tolist(), strict=True)):
+        if number >= 0:
+            rows, same = limits[number], numbers[(which == number) & (place == index)]
+            result.limit[same], result.where[same] = rows.name, worked.place(rows.spans, index)
+            result.direction[same] = DIRECTION_NAMES[rows.spans.direction[index]]
+
+
+def _warnings(result: Sweep, scenarios: Scenarios) -> Iterator[str]:
+    yield from result.line.warnings
+    for axis in (result.axes[index] for index in sorted(scenarios.idle)):
+        if len(axis.values) > 1:
+            yield f"Varying {axis.key} changes nothing that the capacity models read."
+    size = len(result.trains)
+    if overloaded := int(np.isinf(result.mean_wait_min).sum()):
+        yield f"In {overloaded:,} of {size:,} combinations the traffic is too great for a mean wait."
+    if dense := int(result.out_of_range.sum()):
+        yield (
+            f"In {dense:,} of {size:,} combinations the double-track model is out of its range: "
+            f"headway × trains is over {cautions.DENSEST:.1%} of the day."
+        )
