@@ -16,7 +16,9 @@ _MARKS = (
 )
 _SAVE_AS_UTF8 = "Save it as UTF-8 text."
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 # Bytes that begin a CP932 character and are also everyday CP1252: € … ‘ ’ “ ” • – — Š š Ž ž Œ œ
 _WESTERN_LEADS = b"\x80\x85\x91\x92\x93\x94\x95\x96\x97\x8a\x9a\x8e\x9e\x8c\x9c"
 
@@ -36,7 +38,7 @@ def decode(data: bytes, source: str) -> str:
 
 
 def encoding_of(data: bytes) -> str:
-    """The Python name of the encoding that `data` is most likely in."""
+    """The Python name of the encoding that `data` is most likely in; UTF-8 if none fits."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -47,9 +49,11 @@ def encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        if _mostly_utf8(data):
-            return "utf-8"
-        return "cp932" if _reads_as_japanese(data) else "cp1252"
+        if not _mostly_utf8(data):
+            if _reads_as_japanese(data):
+                return "cp932"
+            if _reads_as_western(data):
+                return "cp1252"
     return "utf-8"
 
 
@@ -58,6 +62,12 @@ def _mostly_utf8(data: bytes) -> bool:
     text = data[:1_000_000].decode("utf-8", "replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
+
+
+def _reads_as_western(data: bytes) -> bool:
+    """Accents come singly or in pairs. Longer runs are some other script in its own code page."""
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data[:200_000])]
+    return 2 * sum(length for length in runs if length > 3) <= sum(runs)
 
 
 def _reads_as_japanese(data: bytes) -> bool:
@@ -77,7 +87,7 @@ def _reads_as_japanese(data: bytes) -> bool:
         around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
         in_word = any(char.isalpha() for char in around)
         japanese = (
-            len(leads) > 3
+            (len(leads) > 2 and all(0xA6 <= lead <= 0xDF for lead in leads))
             or common > 1
             or (common == 1 and not (in_word and leads[0] in _WESTERN_LEADS))
         )
@@ -104,7 +114,16 @@ def tidy_name(text: str) -> str:
 
 def printable(text: str) -> str:
     """`text` on one line, with the characters that could steer a terminal spelled out."""
+    if text.isprintable():
+        return text
     return _CONTROLS.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
+
+
+def inert(line: str) -> str:
+    """A line of output that no CI runner takes for a command, whatever names it holds."""
+    if line.lstrip().startswith("::"):
+        line = line.replace("::", ":\u2236", 1)
+    return line.replace("##[", "##(").replace("##vso[", "##vso(")
 
 
 class Names:

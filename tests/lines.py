@@ -67,7 +67,7 @@ def random_line(seed, track=None, stations=None, classes=None, plain=False):
 
     places = [{"name": names[0]}]
     for index in range(1, count):
-        base = rng.uniform(1, 9)
+        base = rng.uniform(1, 9) if rng.random() < 0.7 else rng.uniform(0.2, 1)
         station = {"name": names[index], "track": tracks[index - 1], "run": run(base)}
         if not plain and rng.random() < 0.3:
             station["run_up"] = run(base * rng.uniform(0.7, 1.4))

@@ -11,7 +11,7 @@ from railcap_cli.errors import InputError, refuse
 from railcap_cli.render.formats import render_csv, render_json, render_markdown
 from railcap_cli.render.terminal import render_terminal, wrap
 from railcap_cli.render.view import View
-from railcap_cli.text import printable
+from railcap_cli.text import inert, printable
 
 GATE_FAILED, BAD_INPUT, OUR_BUG, INTERRUPTED = 1, 2, 3, 130
 
@@ -35,7 +35,7 @@ def emit(view: View, output_format: str) -> None:
 def _emit_table(view: View) -> None:
     lines = list(render_terminal(view, _width()))
     if not sys.stdout.isatty():
-        write("".join(f"{line}\n" for line, _ in lines))
+        write("".join(f"{inert(line)}\n" for line, _ in lines))
         return
     from rich.console import Console
     from rich.segment import Segment, Segments
@@ -71,7 +71,7 @@ def write(text: str, stream: TextIO | None = None) -> None:
 
 def tell(message: str) -> None:
     """Write one message to stderr, wrapped if a person is reading it there."""
-    text = printable(message)
+    text = inert(printable(message))
     lines = wrap(text, _width() - 2) if sys.stderr.isatty() else [text]
     write("\n  ".join(lines) + "\n", sys.stderr)
 

@@ -181,7 +181,9 @@ def crossing_waits(trains_per_day: Number, section: SingleSection) -> Waits:
         mean = rate * times.moment(2) / (2 * idle)
         variance = mean**2 + rate * times.moment(3) / (3 * idle)
         alone = alpha * rate * own**2 / (2 * np.maximum(1 - alpha * rate * own, 0))
-        fast_variance = np.where(alone < mean, alone**2 + alone * own * 2 / 3, variance)
+        fast_variance = np.where(
+            (alone < mean) & (idle > 0), alone**2 + alone * own * 2 / 3, variance
+        )
         fast = np.where(idle > 0, np.minimum(mean, alone), np.inf)
         slow = np.where(idle > 0, (mean - alpha * fast) / (1 - alpha), np.inf)
         slow_square = (variance + mean**2 - alpha * (fast_variance + fast**2)) / (1 - alpha)

@@ -55,6 +55,7 @@ class TrainClass:
     share: float
     """Of all the line's trains, whatever their routes."""
     headway: float
+    has_own_headway: bool
     first: int
     last: int
     """The class runs between stations `first` and `last`, `first < last`, in both directions."""

@@ -199,6 +199,7 @@ class _Resolver:
             name=item.name,
             share=share,
             headway=item.headway or self.spec.headway,
+            has_own_headway=item.headway is not None,
             first=first,
             last=last,
             stops=stops,

@@ -146,6 +146,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     nearby = "\n".join(text.split("\n")[max(line - 2, 0) : line])
     if "\t" in nearby:
         remedy = "Indent with spaces, not tabs."
+    elif "```" in nearby:
+        remedy = "Delete the ``` lines around it."
     elif re.search("[：，、｛｝［］]", nearby):
         remedy = "Type colons, commas and brackets in half-width, with a space after the colon."
     elif error.context_mark and "flow" in (error.context or ""):

@@ -12,7 +12,7 @@ from railcap_cli.render.view import Table, Text, View
 from railcap_cli.text import printable
 
 JSON_FORMAT = 1
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠", "::")
 
 
 def render_json(view: View) -> str:

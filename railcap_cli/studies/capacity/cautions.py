@@ -175,7 +175,7 @@ def _wait_method(worked: WorkedLine) -> Iterator[str]:
     limits, sidings = double_track.wait_limit(
         worked.model.figures.max_wait[0], batch.splits, *batch.loop_terms
     )
-    used = sidings.flat[limits.argmin()]
+    used = int(sidings.flat[limits.argmin()])
     start = f"The wait limit in {worked.place(worked.double_spans, place)}"
     if used:
         yield f"{start} is the saturation capacity with {used} siding{'s' * (used > 1)} in use."

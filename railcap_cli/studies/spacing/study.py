@@ -82,7 +82,7 @@ def study_works(
             operating=operating,
             warnings=before.warnings,
         )
-    plan = planner.cheapest(target) or everything
+    plan = planner.best(target, everything.trains) or everything
     unproven = (
         "With `waits_at: stops` on a line this long, not every set of works was tried. "
         "These reach the target; cheaper ones may too.",

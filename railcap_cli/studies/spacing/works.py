@@ -18,6 +18,7 @@ RUNGS = 5
 """The even steps of a ladder that has too many to list."""
 _FEW_SIDINGS = 8
 _MOST_STEPS = 30
+_TIE_BREAKS = 8
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,23 @@ class Planner:
         plan = search.cheapest(target)
         self.cut_short |= search.cut_short
         return None if plan is None else self.rung(choice.station for choice in plan.choices)
+
+    def best(self, target: float, ceiling: float) -> Rung | None:
+        """The cheapest works for `target`, and of equally cheap ones those that carry more."""
+        search = LineSearch(self.model, self.menu, target)
+        rung = self.cheapest(target, search)
+        for attempt in range(_TIE_BREAKS):
+            if rung is None or not rung.works or not rung.trains * (1 + GAIN) < ceiling < math.inf:
+                break
+            trains = (rung.trains + ceiling) / 2 if attempt % 2 else rung.trains * (1 + GAIN)
+            rival = self.cheapest(trains, search)
+            if rival and rival.cost <= rung.cost * (1 + TOLERANCE) and rung.cost > 0:
+                rung = rival
+            elif attempt % 2:
+                ceiling = trains
+            else:
+                break
+        return rung
 
     def ladder(self, top: Rung) -> list[Rung]:
         """From the present line to `top`: every step if there are few, or else some even ones."""

@@ -166,7 +166,7 @@ def _warnings(result: Sweep, scenarios: Scenarios) -> Iterator[str]:
             yield f"Varying {axis.key} changes nothing that the capacity models read."
     size = len(result.trains)
     if overloaded := int(np.isinf(result.mean_wait_min).sum()):
-        yield f"In {overloaded:,} of {size:,} combinations the traffic is too great for a mean wait."
+        yield f"In {overloaded:,} of {size:,} combinations the queue grows without end."
     if dense := int(result.out_of_range.sum()):
         yield (
             f"In {dense:,} of {size:,} combinations the double-track model is out of its range: "
