@@ -22,6 +22,7 @@ COMMANDS = {
     "optimum": "optimum.optimum",
     "spacing": "spacing.spacing",
     "sweep": "sweep.sweep",
+    "check": "check.check",
     "init": "starter.init",
     "schema": "starter.schema",
 }

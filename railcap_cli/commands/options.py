@@ -100,6 +100,10 @@ MaxUtilisation = Annotated[
 Plot = Annotated[
     str | None, typer.Option("--plot", metavar="FILE", help="Draw a picture: .svg, .png or .pdf.")
 ]
+Window = Annotated[
+    Any,
+    parsed("--window", values.parse_window, "FROM-TO", "The hours to draw, such as 06:00-09:00."),
+]
 Seed = Annotated[
     int,
     parsed("--seed", whole_number(0, 2**32 - 1), "S", "The same seed gives the same output."),

@@ -9,6 +9,5 @@ They are documented in docs/api.md. Each module holds one model:
 - `single_track`: crossing, waits, overtaking loops
 - `nclass`: any number of classes
 - `optimum`: the traffic that does the most transport work
-- `compression`: how much of a period a timetable takes up
 - `tidal`: rush-hour schemes that borrow the outbound track
 """

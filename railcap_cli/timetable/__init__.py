@@ -1,0 +1,1 @@
+"""Timetables: their model, their readers, their conflicts and their compression."""
