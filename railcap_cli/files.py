@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from railcap_cli.errors import refuse
@@ -62,22 +62,35 @@ def _is_same_file(target: Path, other: str | Path) -> bool:
     return os.path.samestat(target.stat(), found)
 
 
-def write_file(path: str | Path, content: str | bytes, inputs: Iterable[str | Path] = ()) -> None:
+def write_file(path: str | Path, content: str | bytes, inputs: Sequence[str | Path] = ()) -> None:
     """Write atomically, as UTF-8 if `content` is text, and never over one of `inputs`."""
-    check_writable(path, inputs)
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".railcap-{os.urandom(6).hex()}.tmp")
+    write_files({Path(path): content}, inputs)
+
+
+def write_files(contents: Mapping[Path, str | bytes], inputs: Sequence[str | Path] = ()) -> None:
+    """`write_file` for several. None takes its place until all have been written."""
+    for path in contents:
+        check_writable(path, inputs)
+    drafts: dict[Path, Path] = {}
     try:
-        try:
+        for path, content in contents.items():
+            target = Path(os.path.realpath(path))
+            draft = target.with_name(f".railcap-{os.urandom(6).hex()}.tmp")
             with open(draft, "xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                drafts[draft] = target
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        for draft, path in drafts.items():
+            draft.replace(path)
     except OSError as error:
-        cause = f"cannot write it: {error.strerror}"
-        raise refuse(cause, "Choose another place.", str(path)) from None
+        raise refuse(
+            f"cannot write it: {error.strerror}", "Choose another place.", str(path)
+        ) from None
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)

@@ -23,6 +23,7 @@ COMMANDS = {
     "spacing": "spacing.spacing",
     "sweep": "sweep.sweep",
     "check": "check.check",
+    "import": "import_feed.import_feed",
     "init": "starter.init",
     "schema": "starter.schema",
 }

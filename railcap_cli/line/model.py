@@ -62,7 +62,9 @@ class TrainClass:
     stops: frozenset[int]
     run_down: tuple[float, ...]
     run_up: tuple[float, ...]
-    """Departure to arrival, by link; zero off the class's route."""
+    """Departure to arrival as scheduled, by link; zero off the class's route."""
+    supplement: float
+    """The share by which those exceed the least times that a timetable may give."""
     dwell: tuple[float, ...]
     """By station; zero where the class does not stop, and at the ends of its route."""
     waits_at: WaitsAt

@@ -87,6 +87,9 @@ class ClassSpec(Spec):
         list[Name] | None,
         BeforeValidator(_stops, json_schema_input_type=list[Name] | Literal["all"]),
     ] = Field(None, description="Stations where it stops. Default: all.")
+    supplement: Annotated[float, fraction(0, 10)] = Field(
+        0.0, description="Share by which its scheduled run times exceed the least ones given."
+    )
     dwell: Minutes = Field(0.0, description="Time standing at each stop.")
     headway: PositiveMinutes | None = Field(None, description="Default: the line's.")
     from_: Name | None = Field(None, alias="from", description="One end of its route.")

@@ -3,9 +3,9 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from railcap_cli.errors import InputError
 from railcap_cli.line.draft import Draft
@@ -13,10 +13,16 @@ from railcap_cli.line.model import Line
 from railcap_cli.line.reader import parse_line
 from railcap_cli.line.tree import Node, parse_tree
 from railcap_cli.line.values import key_form
+from railcap_cli.text import printable
 
 _NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?(s|h| min)?"
 _WORDS = r"[^\W\d][\w.()/'・-]*( [\w.()/'・-]+)*"
 _SPECIAL_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
+
+
+class Commented(NamedTuple):
+    value: Any
+    comment: str
 
 
 def flow(value: Any) -> str:
@@ -32,11 +38,22 @@ def flow(value: Any) -> str:
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
 
 
-def dump(data: Mapping[str, Any]) -> str:
-    lines = []
+def duration(seconds: float) -> str:
+    """Whole minutes as a bare number, and anything else in seconds."""
+    return f"{seconds / 60:g}" if seconds and seconds % 60 == 0 else f"{seconds:g}s"
+
+
+def dump(data: Mapping[str, Any], heading: Iterable[str] = ()) -> str:
+    """A line file. Its top-level values, classes and stations may be `Commented`."""
+    lines = [f"# {printable(text)}" for text in heading]
     for key, value in data.items():
         if key in ("trains", "stations"):
-            lines += [f"{key}:", *(f"  - {flow(item)}" for item in value)]
+            lines += ["", f"{key}:"]
+            for item in value:
+                item, comment = item if isinstance(item, Commented) else (item, "")
+                lines += [f"  # {printable(comment)}"] * bool(comment) + [f"  - {flow(item)}"]
+        elif isinstance(value, Commented):
+            lines.append(f"{f'{key}: {flow(value.value)}':<24} # {printable(value.comment)}")
         else:
             lines.append(f"{key}: {flow(value)}")
     return "\n".join(lines) + "\n"

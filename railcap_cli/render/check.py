@@ -131,7 +131,7 @@ def _class_table(result: Check) -> Table:
             [c.name, str(c.down), str(c.up), fixed(c.actual_wait_min), fixed(c.predicted_wait_min)]
             for c in result.classes
         ],
-        note="Actual is the time beyond the least that the line allows. Predicted is for random "
+        note="Actual is the time beyond the class's run times and dwell. Predicted is for random "
         f"gaps. Capacity at this mix: {phrases.capacity_words(result.capacity)}.",
     )
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
@@ -35,7 +36,7 @@ class ClassRecord:
     down: int
     up: int
     actual_wait_min: float | None
-    """Its mean journey beyond the least that the line allows."""
+    """Its mean journey beyond its class's run times and dwell."""
     predicted_wait_min: float | None
 
 
@@ -177,19 +178,27 @@ def _over_capacity(result: Capacity) -> Iterator[Finding]:
 
 
 def gap_pattern(runs: Runs) -> Regularity | None:
-    """Judged for each class and direction where it has the most departures."""
-    visits, services = runs.leaving, []
-    service = runs.train_class[visits] * 2 + runs.way[visits]
-    for number in np.unique(service):
-        own = visits[service == number]
-        busiest = np.bincount(runs.station[own], runs.known[own, DEPARTURE]).argmax()
-        services.append(runs.time[own[runs.station[own] == busiest], DEPARTURE])
-    return regularity(services, runs.rules.line.headway * 60)
+    """Judged class by class and for all classes together; the more regular of the two counts."""
+    visits = runs.leaving
+
+    def judged(service: Array) -> Regularity | None:
+        departures = []
+        for number in np.unique(service):
+            own = visits[service == number]
+            busiest = np.bincount(runs.station[own], runs.known[own, DEPARTURE]).argmax()
+            departures.append(runs.time[own[runs.station[own] == busiest], DEPARTURE])
+        return regularity(departures, runs.rules.line.headway * 60)
+
+    way = runs.way[visits]
+    found = filter(None, (judged(runs.train_class[visits] * 2 + way), judged(way)))
+    return min(found, key=lambda gaps: (gaps.pattern == "random", gaps.unevenness), default=None)
 
 
 def _class_records(runs: Runs, capacity: Capacity) -> Iterator[ClassRecord]:
     journeys = runs.time[runs.last, ARRIVAL] - runs.time[runs.first, DEPARTURE]
-    waits = (journeys - np.add.reduceat(runs.least.sum(axis=1), runs.first)) / 60
+    running, standing = np.add.reduceat(runs.least, runs.first).T
+    supplements = np.array([train.supplement for train in runs.rules.line.classes])
+    waits = (journeys - running * (1 + supplements[runs.timetable.train_class]) - standing) / 60
     for index, predicted in enumerate(capacity.classes):
         ways = [(runs.timetable.train_class == index) & (runs.direction == way) for way in (0, 1)]
         actual = max((float(waits[own].mean()) for own in ways if own.any()), default=None)

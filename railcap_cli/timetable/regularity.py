@@ -10,8 +10,8 @@ from railcap_cli.line.model import Pattern
 from railcap_cli.timetable.model import DAY_S, HOUR_S
 
 _FEWEST_GAPS = 4
-_EVEN = 0.5
-_REPEATS = 0.5
+_EVEN = 0.6
+_REPEATS = 0.4
 _SAME_MINUTE_S = 60
 
 

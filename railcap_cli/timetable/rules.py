@@ -19,8 +19,10 @@ class Rules:
 
     def __init__(self, line: Line) -> None:
         self.line, classes = line, line.classes
-        self.run = whole_seconds([[train.run(way) for train in classes] for way in DIRECTIONS])
-        """By direction, class and link."""
+        scheduled = np.array([[train.run(way) for train in classes] for way in DIRECTIONS])
+        self.scheduled_run = np.ceil(scheduled * 60 - 1e-6).astype(np.int64)
+        self.run = whole_seconds(scheduled / [[1 + train.supplement] for train in classes])
+        """By direction, class and link: the least run time, and above it that to schedule."""
         self.dwell = whole_seconds([train.dwell for train in classes])
         """By class and station."""
         self.departure_gap = self._gaps(line.departure_headway)

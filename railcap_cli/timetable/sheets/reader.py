@@ -9,7 +9,7 @@ from railcap_cli.errors import InputError, Problem, quoted, refuse, suggest
 from railcap_cli.files import source_name
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.text import Names, tidy_name
+from railcap_cli.text import Names, plain, tidy_name
 from railcap_cli.timetable.model import DAY_S, Timetable, clock
 from railcap_cli.timetable.sheets import long, printed
 from railcap_cli.timetable.sheets.calls import Calls
@@ -110,7 +110,8 @@ class _Assembly:
         codes = np.stack([self.times(calls.arrival), self.times(calls.departure)], axis=1)
         numbers: dict[str, int] = {}
         by_cell = {
-            c: numbers.setdefault(_unescaped(c), len(numbers)) for c in dict.fromkeys(calls.train)
+            c: numbers.setdefault(plain(_unescaped(c)), len(numbers))
+            for c in dict.fromkeys(calls.train)
         }
         train = np.fromiter(map(by_cell.__getitem__, calls.train), int, len(calls.train))
         self.report(train == numbers.get("", -1), lambda _: ("this row has no train", "Name one."))

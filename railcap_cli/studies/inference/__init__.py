@@ -1,0 +1,1 @@
+"""Inferring a line from a timetable that really ran, with the evidence for every guess."""

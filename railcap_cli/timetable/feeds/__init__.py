@@ -1,0 +1,1 @@
+"""Public timetables, GTFS and OuDia, read into one day on one corridor."""
