@@ -16,6 +16,7 @@ ENOUGH_CHANCE = 3.0
 _FREELY = 1 / 3
 """Trains meet freely on a link that has this share of the meets that chance would give."""
 _MOSTLY_DOUBLE = 2 / 3
+_SHORTEST_SINGLE_S = 180
 _MANY_OVERTAKES = 5
 
 
@@ -47,6 +48,8 @@ class Layout:
     """By train and station: times that miss a crossing, but by no more than their rounding."""
     unplaced: set[int] = field(default_factory=set)
     """Links on which trains meet or overtake with nowhere to do so."""
+    is_guess: bool = False
+    """Whether trains are too few to tell single track from double."""
     looks_quadruple: int = 0
     """The overtakes without any waiting, if they are many."""
 
@@ -64,22 +67,28 @@ class Layout:
         return "separate" if use.ways else "none"
 
 
-def infer_layout(table: Table, bounds: Bounds, forced: Track | None, added: Array) -> Layout:
-    """`added` marks the stations that were put in as passing places."""
+def infer_layout(
+    table: Table, bounds: Bounds, profile: Array, forced: Track | None, added: Array
+) -> Layout:
+    """`profile` is the usual run times, and `added` marks the passing places put in."""
     meets = encounters.meets(table, bounds)
     between = meets.link[~meets.where.any(axis=1)]
     seen = np.bincount(between[between >= 0], minlength=table.on_link.shape[1])
-    tracks, evidence = _tracks(seen, encounters.meets_by_chance(table, bounds), forced)
+    expected = encounters.meets_by_chance(table, bounds)
+    tracks, evidence = _tracks(seen, expected, profile, forced)
     uses = [StationUse() for _ in table.service.stations]
     layout = Layout(
         tracks, evidence, uses, np.full(table.stops.shape, np.nan), np.zeros_like(table.stops)
     )
+    layout.is_guess = not forced and expected.sum() < ENOUGH_CHANCE
     _place_overtakes(layout, table, bounds, added)
     _place_crossings(layout, table, bounds, meets, added)
     return layout
 
 
-def _tracks(seen: Array, expected: Array, forced: Track | None) -> tuple[list[Track], list[str]]:
+def _tracks(
+    seen: Array, expected: Array, profile: Array, forced: Track | None
+) -> tuple[list[Track], list[str]]:
     """By link, from the meets seen between its stations and those that chance would give."""
     tracks: list[Track] = []
     evidence = []
@@ -89,7 +98,9 @@ def _tracks(seen: Array, expected: Array, forced: Track | None) -> tuple[list[Tr
     for free, group in groupby(range(len(seen)), key=freely.__getitem__):
         links = list(group)
         met, chance = seen[links].sum(), expected[links].sum()
-        is_clear = chance >= ENOUGH_CHANCE * (4 if is_double else 1) and met < _FREELY * chance
+        is_clear = chance >= ENOUGH_CHANCE and met < _FREELY * chance
+        if is_double:
+            is_clear &= chance >= 4 * ENOUGH_CHANCE and profile[links].sum() >= _SHORTEST_SINGLE_S
         track: Track = "single" if not free and (is_clear or not freely.any()) else "double"
         words = (
             f"{met or 'no'} meets seen between stations on this stretch, {chance:.0f} "

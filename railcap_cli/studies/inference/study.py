@@ -126,7 +126,7 @@ def _infer(
     untimed = np.isnan(table.arrival) & table.stops
     stop = np.where(table.is_up[:, None], untimed[:, :-1], untimed[:, 1:])
     bounds = table.bounds(np.where(stop, np.maximum(least - ROUNDING_S, least / 2), least))
-    layout = infer_layout(table, bounds, track, added)
+    layout = infer_layout(table, bounds, profile, track, added)
 
     arrival_by = np.where(table.inside, np.maximum(layout.arrival_by, bounds.first_in), np.nan)
     sooner = table.has_one_time & (arrival_by < table.arrival)
@@ -204,6 +204,8 @@ def _heading(service: Service) -> list[str]:
 
 
 def _warnings(layout: Layout, check: Check) -> Iterator[str]:
+    if layout.is_guess:
+        yield "Too few trains meet to tell single track from double. If you know, pass --track."
     if layout.looks_quadruple:
         yield (
             f"{layout.looks_quadruple} trains are overtaken without waiting, which suggests four "

@@ -1,0 +1,265 @@
+import random
+import zipfile
+
+import pytest
+from pytest import approx
+
+from railcap_cli.line.reader import read_line
+from tests.feeds import gtfs
+
+
+@pytest.fixture
+def run_import(railcap, save, tmp_path):
+    def run(feed, *options, ends=("Ash", "Elm")):
+        path = save(gtfs.zipped(feed) if isinstance(feed, dict) else feed, "feed.zip")
+        where = "--from", ends[0], "--to", ends[1], "--out", tmp_path / "out"
+        return railcap("import", path, *where, "--force", "--format", "json", *options)
+
+    return run
+
+
+@pytest.fixture
+def files(tmp_path):
+    return tmp_path / "out" / "line.yaml", tmp_path / "out" / "timetable.csv"
+
+
+def errors(railcap, files):
+    findings = railcap("check", *files, "--format", "json").json["findings"]
+    return [finding for finding in findings if finding["severity"] == "error"]
+
+
+def test_a_single_track_line(railcap, run_import, files):
+    data = run_import(gtfs.tables(gtfs.single_track_day())).json
+    assert (data["stations"], data["trains"]) == (5, {"down": 32, "up": 32})
+    line = read_line(files[0])
+    assert (set(line.tracks), line.pattern) == ({"single"}, "regular")
+    assert [station.loop for station in line.stations] == [
+        "none",
+        "none",
+        "crossing",
+        "none",
+        "none",
+    ]
+    assert (line.classes[0].run_down, line.classes[0].dwell) == ((6,) * 4, (0, 0.5, 2, 0.5, 0))
+    assert (line.stations[-1].km, line.operating_hours) == (20.8, 16)
+    assert "32 crossings seen" in files[0].read_text()
+    assert "busiest weekday was taken: Monday 2026-03-02" in data["notes"][0]
+    assert "may be understated" in data["notes"][-1]
+    assert railcap("check", *files, "--ignore", "occupancy", "--strict").code == 0
+
+
+def test_a_double_track_line_with_an_express(railcap, run_import, files):
+    run_import(gtfs.tables(gtfs.double_track_day()))
+    line = read_line(files[0])
+    assert set(line.tracks) == {"double"}
+    assert [(c.name, len(c.stops)) for c in line.classes] == [("express", 2), ("local", 5)]
+    assert [station.loop for station in line.stations] == ["none", "none", "down", "none", "none"]
+    assert "24:08:00" in files[1].read_text()
+    assert errors(railcap, files) == []
+
+
+def test_a_feed_whose_arrivals_only_repeat_its_departures(railcap, run_import, files):
+    trips = {}
+    for start in range(360, 1320, 30):
+        trips[f"d{start}"] = gtfs.calls(start, waits={"Cedar": 4})
+        trips[f"u{start}"] = gtfs.calls(start + 2, up=True)
+    run_import(
+        gtfs.tables({name: [(s, left, left) for s, _, left in c] for name, c in trips.items()})
+    )
+    line = read_line(files[0])
+    assert (set(line.tracks), line.stations[2].loop) == ({"single"}, "crossing")
+    assert errors(railcap, files) == []
+
+
+def test_meets_between_stations(railcap, run_import, files):
+    starts = range(360, 1320, 30)
+    feed = gtfs.tables(
+        {f"{w}{s}": gtfs.calls(s + 4 * (w == "u"), w == "u") for w in "du" for s in starts}
+    )
+    run_import(feed)
+    assert read_line(files[0]).tracks == ("single", "single", "double", "single")
+    assert errors(railcap, files) == []
+    assert run_import(feed, "--track", "single").json["stations"] == 5
+    added = read_line(files[0]).stations[3]
+    assert (added.name, added.loop) == ("Cedar / Damson passing place", "crossing")
+    assert errors(railcap, files) == []
+
+
+def test_overtakes_without_waiting_suggest_four_tracks(railcap, run_import, files):
+    trips = {f"u{start}": gtfs.calls(start, up=True) for start in range(361, 1380, 17)}
+    for hour in range(360, 1320, 60):
+        trips |= {f"l{hour}": gtfs.calls(hour), f"x{hour}": gtfs.calls(hour + 5, run=3.5)}
+    [warning] = run_import(gtfs.tables(trips)).json["warnings"]
+    assert "four tracks" in warning
+    assert "--route" in warning
+    assert errors(railcap, files) == []
+
+
+def test_trains_side_by_side_leave_a_usable_headway(railcap, run_import, files):
+    trips = gtfs.double_track_day() | {"beside": gtfs.calls(389, run=7)}
+    assert "beside another" in " ".join(run_import(gtfs.tables(trips)).json["notes"])
+    assert read_line(files[0]).headway >= 0.5
+    assert errors(railcap, files) == []
+
+
+@pytest.mark.parametrize("metres", [5200, 5.2, 5.2 / 1.609344, 5200 / 0.3048])
+def test_distances_in_any_unit(run_import, files, metres):
+    run_import(gtfs.tables(gtfs.single_track_day(), metres))
+    assert read_line(files[0]).stations[-1].km == 20.8
+
+
+@pytest.mark.parametrize("metres", [None, 77])
+def test_distances_from_the_map(run_import, files, metres):
+    run_import(gtfs.tables(gtfs.single_track_day(), metres))
+    assert read_line(files[0]).stations[-1].km == approx(20.02, abs=0.02)
+
+
+def quoted(rows):
+    return [",".join(f'"{cell}"' for cell in row.split(",")) for row in rows]
+
+
+def shuffled(rows):
+    return [rows[0], *random.Random(1).sample(rows[1:], len(rows) - 1)]
+
+
+@pytest.mark.parametrize(
+    ("change", "packing"),
+    [
+        (list, {"folder": "gtfs 2026/feed/"}),
+        (list, {"encoding": "utf-8-sig", "newline": "\r\n"}),
+        (list, {"encoding": "utf-16"}),
+        (quoted, {}),
+        (lambda rows: [row.replace(",", ", ") for row in rows], {}),
+        (lambda rows: ["", rows[0].upper(), "", *rows[1:], ""], {}),
+        (lambda rows: [f"{rows[0]},note", *(f'{row},"a, ""b""\nc"' for row in rows[1:])], {}),
+        (lambda rows: [*rows, *rows[1:]], {}),
+        (lambda rows: shuffled(rows) if "stop_sequence" in rows[0] else rows, {}),
+    ],
+)
+def test_feeds_as_they_are_really_packed(run_import, files, change, packing):
+    feed = gtfs.tables(gtfs.single_track_day())
+    run_import(feed)
+    clean = [path.read_text() for path in files]
+    assert (
+        run_import(gtfs.zipped({name: change(rows) for name, rows in feed.items()}, **packing)).code
+        == 0
+    )
+    assert [path.read_text() for path in files] == clean
+
+
+def test_a_folder(railcap, save, tmp_path):
+    zipfile.ZipFile(
+        save(gtfs.zipped(gtfs.tables(gtfs.single_track_day()), "inner/"), "f.zip")
+    ).extractall(tmp_path / "f")
+    result = railcap(
+        "import", tmp_path / "f", "--from", "elm", "--to", "A1", "--out", tmp_path / "out"
+    )
+    assert (result.code, read_line(tmp_path / "out/line.yaml").name) == (0, "Elm to Ash")
+
+
+def test_calendar_exceptions_frequencies_and_buses(run_import):
+    feed = gtfs.tables(
+        {
+            "d": gtfs.calls(0),
+            "u": gtfs.calls(0, up=True),
+            "extra": gtfs.calls(700),
+            "bus": gtfs.calls(800),
+        }
+    )
+    feed["trips.txt"][3:] = ["r,fair,extra", "b,week,bus"]
+    feed["frequencies.txt"] = ["trip_id,start_time,end_time,headway_secs", "d,6:00:00,8:00:00,1800"]
+    feed["calendar_dates.txt"] = [
+        "service_id,date,exception_type",
+        "fair,20260311,1",
+        "week,20260312,2",
+    ]
+    busiest = run_import(feed).json
+    assert (busiest["service"], busiest["trains"]) == ("Wednesday 2026-03-11", {"down": 5, "up": 1})
+    usual = run_import(feed, "--date", "20260310").json
+    assert usual["trains"]["down"] == 4
+    assert usual["left_out"] == {"are not rail": 1, "do not run that day": 1}
+    assert run_import(feed, "--route", "bus").json["trains"] == {"down": 1, "up": 0}
+    cancelled = run_import(feed, "--date", "2026-03-12")
+    assert (cancelled.code, "try --date 2026-03-11" in cancelled.err) == (2, True)
+
+
+def test_station_order_comes_from_all_the_trips(railcap, run_import, files):
+    trips = {
+        "a": gtfs.calls(400, skip=["Birch", "Cedar"]),
+        "b": gtfs.calls(500, skip=["Birch", "Damson"]),
+        "c": gtfs.calls(600, up=True)[2:],
+        "d": [
+            (name, None, None) if name == "Cedar" else (name, *times)
+            for name, *times in gtfs.calls(700, skip=["Birch"])
+        ],
+    }
+    run_import(gtfs.tables(trips))
+    assert list(read_line(files[0]).station_names.names) == gtfs.STATIONS
+    assert ",Cedar,,\n" in files[1].read_text()
+    assert errors(railcap, files) == []
+
+
+def without(table):
+    return {
+        name: rows for name, rows in gtfs.tables(gtfs.single_track_day()).items() if name != table
+    }
+
+
+def changed(table, old, new):
+    feed = without("")
+    return feed | {table: [row.replace(old, new) for row in feed[table]]}
+
+
+@pytest.mark.parametrize(
+    ("feed", "ends", "message"),
+    [
+        (gtfs.zipped(without(""))[:-200], ("Ash", "Elm"), "damaged"),
+        (b"<html>Not found</html>", ("Ash", "Elm"), "damaged"),
+        (without("trips.txt"), ("Ash", "Elm"), "no table trips.txt"),
+        (without("stop_times.txt"), ("Ash", "Elm"), "no table stop_times.txt"),
+        (without("calendar.txt"), ("Ash", "Elm"), "neither calendar.txt"),
+        (without("") | {"stops.txt": [" " * 30_000_000]}, ("Ash", "Elm"), "past the limit"),
+        (
+            changed("stop_times.txt", "6:06:00", "6:6x"),
+            ("Ash", "Elm"),
+            "stop_times.txt:3: '6:6x' is not a time",
+        ),
+        (
+            changed("stop_times.txt", "stop_sequence", "seq"),
+            ("Ash", "Elm"),
+            "no column stop_sequence",
+        ),
+        (
+            changed("calendar.txt", "20260331", "31/3"),
+            ("Ash", "Elm"),
+            "calendar.txt:2: '31/3' is not a date",
+        ),
+        (without(""), ("Oak", "Elm"), "The candidates are Ash, Birch, Cedar, Damson, Elm"),
+        (
+            changed("stops.txt", "Birch", "Ash"),
+            ("Ash", "Elm"),
+            "Give one of Ash (id A), Ash (id B)",
+        ),
+    ],
+    ids=range(11),
+)
+def test_bad_feeds_write_nothing(run_import, tmp_path, feed, ends, message):
+    result = run_import(feed, ends=ends)
+    assert result.code == 2
+    assert message in result.err
+    assert not (tmp_path / "out").exists()
+
+
+def test_existing_files_are_kept_unless_forced(railcap, save, tmp_path):
+    feed, mine = save(gtfs.zipped(without("")), "feed.zip"), save("mine", "timetable.csv")
+    result = railcap("import", feed, "--from", "Ash", "--to", "Elm", "--out", tmp_path)
+    assert (result.code, mine.read_text()) == (2, "mine")
+    assert not (tmp_path / "line.yaml").exists()
+
+
+@pytest.mark.parametrize("name", ["No", "010", "=1+1", "a: b #c", "{x}", "4:30", "*"])
+def test_odd_station_names_survive_the_round_trip(railcap, run_import, files, name):
+    run_import(changed("stops.txt", "Cedar", name))
+    assert read_line(files[0]).stations[2].name == name
+    assert errors(railcap, files) == []
+    assert ",=" not in files[1].read_text()
