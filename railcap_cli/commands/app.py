@@ -24,6 +24,7 @@ COMMANDS = {
     "sweep": "sweep.sweep",
     "check": "check.check",
     "import": "import_feed.import_feed",
+    "simulate": "simulate.simulate",
     "init": "starter.init",
     "schema": "starter.schema",
 }

@@ -1,0 +1,1 @@
+"""Building timetables, and peak-hour delay. Nothing here uses the capacity formulas."""

@@ -1,0 +1,47 @@
+"""A mean with its 95% interval, gathered from independent runs without keeping them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float | None
+    low: float | None = None
+    high: float | None = None
+
+
+class Tally:
+    """For a figure that is never negative."""
+
+    def __init__(self) -> None:
+        self.count, self.total, self.squares = 0, 0.0, 0.0
+
+    def add(self, values: Array) -> "Tally":
+        """NaN stands for a run that has no value."""
+        values = values[~np.isnan(values)]
+        self.count += len(values)
+        self.total += float(values.sum())
+        self.squares += float(values @ values)
+        return self
+
+    def estimate(self) -> Estimate:
+        if self.count < 2:
+            return Estimate(self.total if self.count else None)
+        mean = self.total / self.count
+        variance = max(self.squares - self.total * mean, 0) / (self.count - 1)
+        half = _student(self.count - 1) * math.sqrt(variance / self.count)
+        return Estimate(mean, max(mean - half, 0), mean + half)
+
+
+def _student(degrees: int) -> float:
+    """The 97.5% point of Student's t. With many runs a short series spares loading scipy."""
+    if degrees >= 100:
+        return 1.959964 + 2.3723 / degrees + 2.8225 / degrees**2
+    from scipy.special import stdtrit
+
+    return float(stdtrit(degrees, 0.975))
