@@ -36,7 +36,7 @@ class Tidal(Spec):
     cars: Annotated[float, number(1, 1000)]
     return_cars: Annotated[float, number(1, 1000)] | None = None
     passengers_per_car: Annotated[float, number(1, 10_000)]
-    fleet: Annotated[float, number(1, 1e6)] | None = None
+    fleet: Annotated[float, number(1, 1e6)]
     repeating: Flag = False
     sidings: Annotated[int, whole(0, 5000)] | None = None
     trips: str | list[list[str | float]] = Field(description="A matrix, or a CSV file's path.")

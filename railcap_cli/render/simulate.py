@@ -22,9 +22,9 @@ from railcap_cli.studies.simulate import AGREEMENT, Compared, Refusals, Simulati
 
 _Show = Callable[[float | None], str]
 _MANNERS = {
-    "random": "trains asking to start at random times",
+    "random": "random starting times",
     "packed": "the slowest trains filling every gap",
-    "even": "trains asking to start at even gaps",
+    "even": "the classes evenly interleaved",
 }
 
 

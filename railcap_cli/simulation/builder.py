@@ -46,9 +46,8 @@ class Built(NamedTuple):
     held_back: Array
     """Whether a full loop made it wait further back than it otherwise would."""
     origin_wait: Array
-    """Until its first leg is free."""
     wait: Array
-    """After that, wherever a full loop ahead makes it stand."""
+    """On the way."""
     departures: Array
     """By step too, if they were asked for."""
     obstacle: Array
@@ -113,12 +112,15 @@ class _Builder:
         self._close(days)
 
         self.trains, self.train = by_kind.sum(axis=0), np.full(days, -1)
-        self.kind, self.step, self.asked, self.could_start = np.zeros((4, days), dtype=np.int64)
+        self.kind, self.step, self.asked = np.zeros((3, days), dtype=np.int64)
         self.leaves, self.track = np.zeros((2, days, steps), dtype=np.int64)
         """By day and step: the earliest departure not yet ruled out, and the track stood on."""
-        self.searching, self.arrived, self.held, self.sent_back = np.zeros((4, days), dtype=bool)
+        self.searching, self.arrived, self.held = np.zeros((3, days), dtype=bool)
         self.hindered = np.zeros((days, steps), dtype=np.int64)
-        self.last_start = np.zeros((days, network.kinds), dtype=np.int64)
+        self.behind = np.zeros((days, network.kinds, steps), dtype=np.int64)
+        """By day, kind and step: the earliest departure behind the last train of that kind."""
+        kinds = np.arange(network.kinds)[:, None]
+        self.own_lag = network.lag[network.leg, kinds, kinds]
         placed, held_back = np.zeros((2, days, most), dtype=bool)
         origin_wait, wait = np.zeros((2, days, most), dtype=np.int32)
         paths = np.zeros((days, most, steps * keep_paths), dtype=np.int64)
@@ -147,10 +149,11 @@ class _Builder:
             hopeful = self.result.obstacle[days, kind] < 0
             days, begun, kind = days[~hopeful], days[hopeful], kind[hopeful]
             self.kind[begun], self.asked[begun] = kind, self.requests.time[begun, self.train[begun]]
-            self.step[begun] = self.leaves[begun] = self.hindered[begun] = 0
+            self.step[begun] = self.hindered[begun] = 0
             # The train of its kind before it found nothing earlier, so neither will this one.
-            self.leaves[begun, 0] = np.maximum(self.asked[begun], self.last_start[begun, kind])
-            self.searching[begun], self.held[begun], self.sent_back[begun] = True, False, False
+            self.leaves[begun] = self.behind[begun, kind]
+            self.leaves[begun, 0] = np.maximum(self.asked[begun], self.leaves[begun, 0])
+            self.searching[begun], self.held[begun] = True, False
 
     def advance(self, days: Array) -> None:
         net, kind, step = self.net, self.kind[days], self.step[days]
@@ -173,13 +176,7 @@ class _Builder:
         if len(standing):
             later[standing] = self._stand(*(a[standing] for a in (days, kind, step, comes, leaves)))
         back = later > 0
-        if back.any():
-            first_time = days[back & ~self.sent_back[days]]
-            self.could_start[first_time], self.sent_back[first_time] = (
-                self.leaves[first_time, 0],
-                True,
-            )
-            self.leaves[days[back], step[back] - 1] += later[back]
+        self.leaves[days[back], step[back] - 1] += later[back]
         self.step[days] = step = step + ((push == 0) & ~back) - back
         done = days[step == net.steps[kind]]
         self.arrived[done], self.searching[done] = True, False
@@ -224,10 +221,9 @@ class _Builder:
 
         result, last = self.result, net.steps[kind] - 1
         result.placed[days, train], result.held_back[days, train] = True, self.held[days]
-        start = np.where(self.sent_back[days], self.could_start[days], leaves[:, 0])
-        result.origin_wait[days, train] = start - self.asked[days]
+        result.origin_wait[days, train] = leaves[:, 0] - self.asked[days]
         last_leg = leaves[np.arange(len(days)), last]
-        result.wait[days, train] = last_leg - start - net.earliest[kind, last]
+        result.wait[days, train] = last_leg - leaves[:, 0] - net.earliest[kind, last]
         result.departures[days, train] = leaves[:, : result.departures.shape[2]]
-        self.last_start[days, kind] = leaves[:, 0]
+        self.behind[days, kind] = leaves + self.own_lag[kind]
         self.take_next(days)

@@ -15,7 +15,10 @@ MAX_TRAINS = 3000
 """A day each way."""
 _LEVELS = 10
 _COARSE_STEP = 0.8
-_FINE_RANGE = 0.76, 1.3
+_FINE_RANGE = 0.82, 1.28
+_FEWEST_REPEATS = 6
+_CYCLE_JOURNEYS = 16
+_CYCLE_TRAINS = 400
 
 Progress = Callable[[float], None]
 
@@ -41,23 +44,22 @@ class Experiments:
 
     def __init__(self, network: Network, tiers: Tiers, rng: np.random.Generator) -> None:
         self.network, self.tiers, self.rng = network, tiers, rng
-        self.day = Day(round(network.line.day_min * 60))
+        self.period = round(network.line.day_min * 60)
 
-    def _days(
-        self, trains: Array, manner: Manner, progress: Progress
+    def _cycles(
+        self, trains: Array, days: int, manner: Manner, progress: Progress
     ) -> Iterator[tuple[Requests, Built]]:
-        """One day at each of these traffics, in batches."""
-        size = days_at_once(self.network, round(trains.max() * 2))
+        """One cycle of some days at each of these daily traffics, in batches."""
+        size = days_at_once(self.network, round(trains.max() * days * 2))
+        day = Day(self.period * days)
         size = -(-len(trains) // -(-len(trains) // size))
         for start in range(0, len(trains), size):
-            counts = daily_counts(self.network, trains[start : start + size], self.rng)
-            requests = make_requests(
-                self.network, self.tiers, counts, self.day.period, manner, self.rng
-            )
+            counts = daily_counts(self.network, trains[start : start + size] * days, self.rng)
+            requests = make_requests(self.network, self.tiers, counts, day.period, manner, self.rng)
             told = part_of(progress, start / len(trains), (start + len(counts)) / len(trains))
             yield (
                 requests,
-                build(self.network, self.day, requests, give_up=manner == "packed", progress=told),
+                build(self.network, day, requests, give_up=manner == "packed", progress=told),
             )
 
     def at_traffic(self, trains: float, days: int, progress: Progress) -> Outcome:
@@ -65,7 +67,7 @@ class Experiments:
         waits, origins = ([[Tally() for _ in range(3)] for _ in classes] for _ in range(2))
         not_as_asked, unplaced = Tally(), Tally()
         onto_single = np.array([bool(r) and net.rules.is_single[min(r[0])] for r in net.routes])
-        for requests, built in self._days(np.broadcast_to(trains, days), "random", progress):
+        for requests, built in self._cycles(np.broadcast_to(trains, days), 1, "random", progress):
             asked = requests.kind != NO_TRAIN
             unplaced.add(_mean(~built.placed, asked))
             not_as_asked.add(_mean(~built.placed | built.held_back, asked))
@@ -86,30 +88,41 @@ class Experiments:
         Each repeat builds a day at each of some evenly spaced traffics. The number of them that
         succeed is an unbiased measure of where success ends.
         """
-        top = self._upper_bound()
-        while True:
-            levels = top * _COARSE_STEP ** np.arange(_LEVELS)
-            fitted = self._fits(np.repeat(levels, 3), part_of(progress, 0, 0.3)).sum() / 3
-            if fitted > 0.5 or levels[-1] < 0.1:
-                break
-            top = levels[-2]
-        guess = top * _COARSE_STEP ** (_LEVELS - fitted - 0.5)
-        low, high = guess * _FINE_RANGE[0], guess * _FINE_RANGE[1]
+        guess = self._rough_saturation(part_of(progress, 0, 0.25))
+        if guess * _FINE_RANGE[1] > MAX_TRAINS:
+            return Estimate(None)
+        # Filling an empty line loses some trains where the cycle closes, so on a long line a
+        # cycle is several days.
+        journey = (self.network.earliest + self.network.run).max()
+        days = int(
+            np.clip(
+                round(_CYCLE_JOURNEYS * journey / self.period), 1, max(_CYCLE_TRAINS // guess, 1)
+            )
+        )
         # With few trains, one more or less is a large step.
-        low, high = max(min(low, guess - 4), 0), max(high, guess + 4)
-        step, tally = (high - low) / _LEVELS, Tally()
+        low = max(min(guess * _FINE_RANGE[0], guess - 4), 0)
+        step = (max(guess * _FINE_RANGE[1], guess + 4) - low) / _LEVELS
+        repeats, tally = max(repeats // days, _FEWEST_REPEATS), Tally()
         for start in range(0, repeats, 100):
             count = min(repeats - start, 100)
             levels = low + step * (np.arange(_LEVELS) + self.rng.random((count, 1)))
-            told = part_of(
-                progress, 0.3 + 0.7 * start / repeats, 0.3 + 0.7 * (start + count) / repeats
-            )
-            tally.add(low + step * self._fits(levels.ravel(), told).reshape(count, -1).sum(axis=1))
-        return Estimate(None) if high > MAX_TRAINS else tally.estimate()
+            told = part_of(progress, *(0.25 + 0.75 * n / repeats for n in (start, start + count)))
+            fitted = self._fits(levels.ravel(), days, told).reshape(count, -1)
+            tally.add(levels[:, 0] + step * (fitted.sum(axis=1) - 0.5))
+        return tally.estimate()
 
-    def _fits(self, trains: Array, progress: Progress) -> Array:
-        days = self._days(np.minimum(trains, MAX_TRAINS), "packed", progress)
-        return np.concatenate([(built.obstacle < 0).all(axis=1) for _, built in days])
+    def _rough_saturation(self, progress: Progress) -> float:
+        top = self._upper_bound()
+        while True:
+            levels = top * _COARSE_STEP ** np.linspace(0, _LEVELS, 3 * _LEVELS, endpoint=False)
+            fitted = self._fits(levels, 1, progress).sum() / 3
+            if fitted > 1 or levels[-1] < 0.1:
+                return float(top * _COARSE_STEP ** (_LEVELS - fitted))
+            top = levels[-9]
+
+    def _fits(self, trains: Array, days: int, progress: Progress) -> Array:
+        cycles = self._cycles(trains, days, "packed", progress)
+        return np.concatenate([(built.obstacle < 0).all(axis=1) for _, built in cycles])
 
     def _upper_bound(self) -> float:
         """Every train takes at least its least lag on each leg; on single track, about its run."""
@@ -119,7 +132,7 @@ class Experiments:
         taken = np.maximum(
             np.where(np.isinf(least), 0, least), net.lag.max(axis=2) / 2 * self._single()[:, None]
         )
-        return float(min(self.day.period / (taken @ shares).max(), MAX_TRAINS))
+        return float(min(self.period / (taken @ shares).max(), MAX_TRAINS))
 
     def _single(self) -> Array:
         return self.network.rules.is_single[[min(ends) for ends in self.network.legs]]

@@ -114,9 +114,7 @@ def study_simulation(
             else experiments.at_traffic(capacity.trains, days, told)
         )
         practical = refusals(capacity.trains, outcome)
-    most = Experiments(network, tiers, third).saturation(
-        max(days // 12, 4), part_of(progress, 0.45, 1)
-    )
+    most = Experiments(network, tiers, third).saturation(days // 16, part_of(progress, 0.45, 1))
     result = Simulation(
         capacity,
         days,

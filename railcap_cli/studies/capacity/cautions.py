@@ -19,6 +19,9 @@ LONG_WAIT_MIN = 30.0
 NEAR_MISS = 0.8
 """A risk that peaks above this share of the accepted one is just under it."""
 
+QUEUEING = 0.45
+"""The share of saturation beyond which slow trains were measured to queue behind each other."""
+
 _TRACKS: tuple[Track, Track] = ("double", "single")
 
 
@@ -26,6 +29,7 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
     model = worked.model
     yield from _overloads(worked)
     yield from _long_waits(worked)
+    yield from _measured_misses(worked)
     if model.nclass and model.line.pattern == "regular":
         yield (
             "The n-class model assumes irregular gaps, so it ignores `pattern: regular`. "
@@ -35,6 +39,7 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
         yield from _density(worked)
     else:
         yield from _pattern_sidings(worked)
+        yield from _pattern_at_shared_loops(worked)
     if "shared-loop" in model.counting("double"):
         yield from _near_misses(worked)
     yield from _single_track_layout(worked)
@@ -75,6 +80,39 @@ def _long_waits(worked: WorkedLine) -> Iterator[str]:
             )
 
 
+def queueing(worked: WorkedLine) -> Array:
+    """By scenario and double-track section: whether a given wait may be over 10% too low."""
+    waits = worked.waits_on_the_way["double"].max(axis=-1)
+    load = worked.traffic[:, None] / worked.rows("saturation", "double").line_trains
+    return (load > QUEUEING) & (waits > 0) & np.isfinite(worked.mean_wait)[:, None]
+
+
+def _measured_misses(worked: WorkedLine) -> Iterator[str]:
+    """Where built timetables differ from the formulas by over 10%: see docs/validation.md."""
+    has_wait = np.isfinite(worked.mean_wait[0])
+    if (crowded := queueing(worked)[0]).any():
+        yield (
+            "The mean wait may be over 10% too low: "
+            f"{_places(worked, worked.double_spans, crowded)} "
+            f"is past {QUEUEING:.0%} of saturation, where slow trains also queue behind "
+            "each other. "
+            "`railcap simulate` measures it."
+        )
+    if has_wait and any(len(batch.mix.groups) > 1 for _, batch in worked.single):
+        yield (
+            "With fast and slow trains on single track the mean wait is rough: built timetables "
+            "gave from half to one and a half times the formula. `railcap simulate` measures it."
+        )
+    limits, which, place = worked.binding()
+    if which[0] >= 0 and limits[which[0]].name == "saturation":
+        pooled = len(worked.double_section(int(place[0])).mix.groups) > 2
+        if pooled or worked.model.nclass:
+            yield (
+                "Saturation with three or more classes, or without regard to sidings, can be 20% "
+                "above what built timetables reach. `railcap simulate` measures it."
+            )
+
+
 def densest_traffic(worked: WorkedLine) -> Array:
     """By scenario: the most trains, planned or at capacity, under a statistical limit."""
     model = worked.model
@@ -112,6 +150,26 @@ def _pattern_sidings(worked: WorkedLine) -> Iterator[str]:
             f"The regular pattern needs {needed[short].max():.0f} sidings in the loop before "
             f"{_places(worked, spans, short, needed)}, which has fewer. "
             "Its capacity may be out of reach."
+        )
+
+
+def _pattern_at_shared_loops(worked: WorkedLine) -> Iterator[str]:
+    """Each overtaking holds the siding for s + r, and the two directions must take turns."""
+    line, spans = worked.model.line, worked.loop_spans
+    held_min = 2 * (line.departure_headway + line.arrival_headway)
+    overtakes = worked.model.gather(
+        worked.model.by_mix(spans),
+        len(spans.low),
+        lambda mix: (mix.fraction * np.minimum(1 - mix.share.max(axis=1), 0.5))[:, None],
+    )[0]
+    if (
+        full := (overtakes > 0)
+        & (overtakes * min(worked.capacity[0], 1e9) * held_min > line.day_min)
+    ).any():
+        yield (
+            "At its capacity the regular pattern needs more sidings than there are: both "
+            f"directions would want the one at {_places(worked, spans, full)} for over "
+            "half the day."
         )
 
 
@@ -160,6 +218,11 @@ def notes(worked: WorkedLine) -> Iterator[str]:
             rare = any(train.share < NEGLIGIBLE for train in group) and not model.nclass
             why = "their times are within 5%" + ", or one has under 0.1% of the trains" * rare
             yield f"{names} count as one class: {why}."
+    if worked.single and all(len(batch.mix.groups) == 1 for _, batch in worked.single):
+        yield (
+            "On single track the wait errs on the safe side: built timetables gave up to a "
+            "third less."
+        )
     if line.day_min < line.operating_hours * 60:
         yield f"The closures leave an operating day of {line.day_min / 60:.4g} hours."
     if worked.double and "wait" in model.listed("double") and not model.nclass:
