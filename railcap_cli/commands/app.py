@@ -25,6 +25,9 @@ COMMANDS = {
     "check": "check.check",
     "import": "import_feed.import_feed",
     "simulate": "simulate.simulate",
+    "delay": "delay.delay",
+    "tidal": "tidal.tidal",
+    "report": "report.report",
     "init": "starter.init",
     "schema": "starter.schema",
 }

@@ -8,7 +8,6 @@ from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import STDIN
-from railcap_cli.line.fields import minutes
 from railcap_cli.render.check import check_view, verdict
 from railcap_cli.render.ci import render_github, render_junit
 from railcap_cli.studies.check import Policy, study_check
@@ -26,12 +25,6 @@ Format = Annotated[
 ]
 Ignore = Annotated[
     list[str] | None, options.choice("--ignore", tuple(RULES), "RULE", "Skip a rule; repeatable")
-]
-Tolerance = Annotated[
-    float,
-    options.parsed(
-        "--tolerance", minutes, "DURATION", "Pass a rule that is missed by no more than this: 30s."
-    ),
 ]
 MaxOccupancy = Annotated[
     float | None,
@@ -52,7 +45,7 @@ def check(
     output_format: Format = "table",
     settings: options.Settings = None,
     strict: Strict = False,
-    tolerance: Tolerance = 0,
+    tolerance: options.Tolerance = 0,
     ignore: Ignore = None,
     max_occupancy: MaxOccupancy = None,
     baseline: Baseline = None,

@@ -7,7 +7,7 @@ import typer
 
 from railcap_cli.line import values
 from railcap_cli.line.draft import Draft
-from railcap_cli.line.fields import positive_minutes, train_count, within
+from railcap_cli.line.fields import minutes, positive_minutes, train_count, within
 from railcap_cli.line.model import Line
 from railcap_cli.line.reader import read_draft, to_line
 from railcap_cli.text import printable
@@ -103,6 +103,16 @@ Plot = Annotated[
 Window = Annotated[
     Any,
     parsed("--window", values.parse_window, "FROM-TO", "The hours to draw, such as 06:00-09:00."),
+]
+Target = Annotated[
+    float | None,
+    parsed("--target", train_count, "N", "Find the cheapest works for N trains a day each way."),
+]
+Tolerance = Annotated[
+    float,
+    parsed(
+        "--tolerance", minutes, "DURATION", "Pass a rule that is missed by no more than this: 30s."
+    ),
 ]
 Seed = Annotated[
     int,

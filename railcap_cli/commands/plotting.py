@@ -1,6 +1,5 @@
 """`--plot FILE`, for every command that has it."""
 
-import importlib
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -38,8 +37,7 @@ def save_plot(path: str | None, inputs: Sequence[str], plot: str, *results: Any)
         return
     from railcap_cli.render.plots.canvas import paint
 
-    module = importlib.import_module(f"railcap_cli.render.plots.{plot}")
-    picture = paint(lambda figure: module.draw(figure, *results), _kind(path))
+    picture = paint(plot, results, _kind(path))
     write_file(path, picture.content, inputs)
     warn(picture.warnings)
     tell(f"wrote {path}")

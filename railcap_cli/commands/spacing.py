@@ -8,19 +8,12 @@ from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import check_writable, write_file
-from railcap_cli.line.fields import train_count
 from railcap_cli.line.writer import rebuilt_text
 from railcap_cli.render.spacing import spacing_view
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.spacing.study import study_spacing, study_works
 from railcap_cli.studies.spacing.works import MAX_SIDINGS
 
-Target = Annotated[
-    float | None,
-    options.parsed(
-        "--target", train_count, "N", "Find the cheapest works for N trains a day each way."
-    ),
-]
 Write = Annotated[
     str | None, typer.Option("--write", metavar="FILE", help="Save the line with the works done.")
 ]
@@ -34,7 +27,7 @@ MaxSidings = Annotated[
 
 def spacing(
     path: options.LineFile,
-    target: Target = None,
+    target: options.Target = None,
     write: Write = None,
     max_sidings: MaxSidings = MAX_SIDINGS,
     output_format: options.Format = "table",

@@ -11,7 +11,6 @@ from railcap_cli.timetable.compression import CEILINGS, Occupancy
 from railcap_cli.timetable.conflicts.finding import ERROR, WARNING, Finding
 from railcap_cli.timetable.model import clock
 
-_LISTED = 50
 _FIELDS = (
     "rule",
     "severity",
@@ -26,13 +25,13 @@ _FIELDS = (
 )
 
 
-def check_view(result: Check) -> View:
-    findings = [finding_data(finding) for finding in result.findings]
-    blocks: list[Table | Text] = [findings_table(result)] if findings else []
+def check_view(result: Check, most_listed: int = 50) -> View:
+    findings = [_finding_data(finding) for finding in result.findings]
+    blocks: list[Table | Text] = [_findings_table(result, most_listed)] if findings else []
     return View(
         title=f"{result.runs.timetable.source} on {result.capacity.line.name}",
         answer=[("Result", verdict(result)), *_summary(result)],
-        blocks=[*blocks, occupancy_table(result), _class_table(result)],
+        blocks=[*blocks, _occupancy_table(result), _class_table(result)],
         data=_data(result, findings),
         records=[finding | {"trains": " ".join(finding["trains"])} for finding in findings],
         warnings=result.warnings,
@@ -64,7 +63,7 @@ def _summary(result: Check) -> Iterator[tuple[str, str]]:
     yield "Formulas", f"it uses {percent(result.capacity.utilisation)} of capacity{binds}{gaps}"
 
 
-def findings_table(result: Check, most: int = _LISTED) -> Table:
+def _findings_table(result: Check, most: int) -> Table:
     listed, more = result.findings[:most], len(result.findings) - most
     return Table(
         "Findings",
@@ -91,7 +90,7 @@ def _changes(result: Check) -> list[tuple[float, float] | None]:
     return [(new.peak - old.peak, new.day - old.day) for new, old in pairs]
 
 
-def occupancy_table(result: Check) -> Table:
+def _occupancy_table(result: Check) -> Table:
     line = result.capacity.line
     hour, day = CEILINGS[line.traffic]
     changes = numeric("Peak change", "Day change") if result.baseline else []
@@ -136,7 +135,7 @@ def _class_table(result: Check) -> Table:
     )
 
 
-def finding_data(finding: Finding) -> dict[str, Any]:
+def _finding_data(finding: Finding) -> dict[str, Any]:
     time = None if finding.time_s is None else clock(finding.time_s)
     values = finding.rule, finding.severity, finding.trains, finding.where, time, finding.message
     extras = finding.short_s, finding.shift_s, finding.estimated, finding.row
@@ -166,7 +165,7 @@ def _data(result: Check, findings: list[dict[str, Any]]) -> dict[str, Any]:
         "complete": not result.unfinished,
         "trains": {way: sum(getattr(c, way) for c in result.classes) for way in ("down", "up")},
         "findings": findings,
-        "baseline_findings": [finding_data(finding) for finding in result.known],
+        "baseline_findings": [_finding_data(finding) for finding in result.known],
         "occupancy": list(map(occupancy, result.occupancy, _changes(result))),
         **summary_data(result.capacity),
         "gaps": gaps

@@ -33,19 +33,10 @@ def spacing_view(result: Spacing, explain: bool = False) -> View:
         blocks.append(_allowed_table(result))
     if result.too_long:
         blocks.append(_too_long_table(result))
-    if result.obstacles:
-        blocks.append(_obstacle_table(result))
-    if result.plan and result.plan.works:
-        blocks.append(_works_table(result.plan))
-    if len(result.ladder) > 1:
-        blocks.append(ladder_table(result.ladder, result.plan))
-    if result.operating:
-        blocks.append(_operating_table(result))
-    if result.advice:
-        blocks.append(Text("Yokota's planning rules", result.advice))
+    blocks += upgrade_blocks(result)
     return View(
         title=result.before.line.name,
-        answer=_spacing_answer(result) if result.target is None else _works_answer(result),
+        answer=_spacing_answer(result) if result.target is None else works_answer(result),
         blocks=[*blocks, *explanation(result.after or result.before)] if explain else blocks,
         data=data,
         records=data["allowed"]
@@ -57,6 +48,21 @@ def spacing_view(result: Spacing, explain: bool = False) -> View:
         warnings=result.warnings,
         fields=() if result.target is None else _WORK_FIELDS,
     )
+
+
+def upgrade_blocks(result: Spacing) -> list[Table | Text]:
+    blocks: list[Table | Text] = []
+    if result.obstacles:
+        blocks.append(_obstacle_table(result))
+    if result.plan and result.plan.works:
+        blocks.append(_works_table(result.plan))
+    if len(result.ladder) > 1:
+        blocks.append(_ladder_table(result.ladder, result.plan))
+    if result.operating:
+        blocks.append(_operating_table(result))
+    if result.advice:
+        blocks.append(Text("Yokota's planning rules", result.advice))
+    return blocks
 
 
 def _minutes(value: float | None, places: int = 2) -> str:
@@ -90,7 +96,7 @@ def _spacing_answer(result: Spacing) -> list[tuple[str, str]]:
     ]
 
 
-def _works_answer(result: Spacing) -> list[tuple[str, str]]:
+def works_answer(result: Spacing) -> list[tuple[str, str]]:
     target, now = count(result.target), capacity(result.before.trains)
     if result.plan is None or result.after is None:
         worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)
@@ -189,7 +195,7 @@ def _works_table(plan: Rung) -> Table:
     )
 
 
-def ladder_table(ladder: Sequence[Rung], chosen: Rung | None = None) -> Table:
+def _ladder_table(ladder: Sequence[Rung], chosen: Rung | None = None) -> Table:
     def summary(rung: Rung) -> str:
         if len(rung.works) > _NAMED_IN_LADDER:
             return f"at {len(rung.works)} stations"

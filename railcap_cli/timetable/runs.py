@@ -77,13 +77,10 @@ class Runs:
             return line.stations[self.station[start]].name
         return line.span(self.station[start], self.station[end])
 
-    def spot(self, start: int, end: int) -> tuple[str, float, int]:
-        """That place's name, its position along the line in stations, and its row in the file."""
-        return (
-            self.place(start, end),
-            int(self.station[start] + self.station[end]) / 2,
-            int(self.row[start]),
-        )
+    def spot(self, start: int, end: int) -> tuple[str, tuple[int, int], int]:
+        """That place's name, its stations, and its row in the file."""
+        stations = int(self.station[start]), int(self.station[end])
+        return self.place(start, end), stations, int(self.row[start])
 
 
 def ragged(counts: Array) -> tuple[Array, Array]:

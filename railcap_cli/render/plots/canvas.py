@@ -1,16 +1,19 @@
 """What every picture shares: colours, fonts, and saving."""
 
 import contextlib
+import importlib
 import io
 import logging
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager, ft2font
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
@@ -29,7 +32,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = (
 INK, GREY = "#222222", "#8A8A8A"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 """Colours for classes and curves. Vermilion is kept for what binds or clashes."""
-DASHES = ("-", "--", "-.", ":")
+_DASHES = ("-", "-", "--", "-.", ":")
 
 _BASE_FONT = "DejaVu Sans"
 _JAPANESE_FONTS = (
@@ -43,7 +46,8 @@ _JAPANESE_FONTS = (
 )
 _STYLE = {
     "font.size": 9,
-    "font.family": _BASE_FONT,
+    "font.family": "sans-serif",
+    "font.sans-serif": [_BASE_FONT],
     "text.parse_math": False,
     "text.usetex": False,
     "axes.prop_cycle": cycler(color=SERIES),
@@ -59,9 +63,6 @@ _STYLE = {
 }
 _NO_DATE = {"svg": {"Date": None, "Creator": None, "Type": None}, "pdf": {"CreationDate": None}}
 
-Draw = Callable[[Figure], None]
-"""Draws on an empty figure, whose size and layout it sets."""
-
 
 @dataclass(frozen=True)
 class Picture:
@@ -69,22 +70,51 @@ class Picture:
     warnings: tuple[str, ...]
 
 
-def paint(draw: Draw, kind: str) -> Picture:
-    """Draw a picture and encode it as `svg`, `png` or `pdf`."""
+def paint(plot: str, results: Sequence[Any], kind: str) -> Picture:
+    """What `draw(figure, *results)` in the module `plot` draws, as `svg`, `png` or `pdf`."""
+    draw = importlib.import_module(f"{__package__}.{plot}").draw
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure = Figure(figsize=(9, 5), dpi=150)
-        draw(figure)
+        draw(figure, *results)
         notes = _fit_fonts(figure)
         out = io.BytesIO()
         figure.savefig(out, format=kind, metadata=_NO_DATE.get(kind))
     return Picture(out.getvalue(), notes)
 
 
+def stack(
+    figure: Figure,
+    width: float,
+    panels: Sequence[tuple[float, float]],
+    left: float = 0.85,
+    right: float = 0.3,
+) -> list[Axes]:
+    """Panels one above another, each given as (room above it, height). All sizes are inches.
+
+    Laying them out by hand spares matplotlib from drawing everything twice.
+    """
+    top = height = sum(map(sum, panels)) + 0.6
+    figure.set_size_inches(width, height)
+    found = []
+    for above, tall in panels:
+        top -= above + tall
+        found.append(
+            figure.add_axes((left / width, top / height, 1 - (left + right) / width, tall / height))
+        )
+    return found
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour, and from the third series on a dash too, so that colour is not the only clue."""
+    return {"color": SERIES[index % len(SERIES)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
 def label(text: str, longest: int = 40) -> str:
     """A user's name, fit to stand in a picture."""
-    text = printable(text)
+    # Matplotlib leaves a name that begins with an underscore out of legends.
+    text = " " * text.startswith("_") + printable(text)
     return text if len(text) <= longest else f"{text[: longest - 1]}…"
 
 
@@ -100,7 +130,8 @@ def _fit_fonts(figure: Figure) -> tuple[str, ...]:
         if not missing:
             break
     for text in texts:
-        text.set_fontfamily(families if not text.get_text().isascii() else _BASE_FONT)
+        # The last is for a browser that has none of these fonts.
+        text.set_fontfamily([*families[: 1 if text.get_text().isascii() else None], "sans-serif"])
     if not missing:
         return ()
     return (

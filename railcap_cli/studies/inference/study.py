@@ -172,8 +172,8 @@ def _make_room(layout: Layout, table: Table, errors: list[Finding]) -> bool:
     is_up = {trip.name: not trip.is_down for trip in table.service.trips}
     needs: dict[tuple[int, str, bool], int] = {}
     for finding in errors:
-        if finding.rule in ("sidings", "overtake", "opposing") and finding.position is not None:
-            station = min(max(round(finding.position), 1), len(layout.tracks) - 1)
+        if finding.rule in ("sidings", "overtake", "opposing"):
+            station = min(max(sum(finding.stations) // 2, 1), len(layout.tracks) - 1)
             key = station, finding.rule, is_up[finding.trains[-1]]
             needs[key] = needs.get(key, 0) + 1
     before = [(layout.loop(i), use.sidings) for i, use in enumerate(layout.stations)]

@@ -65,6 +65,12 @@ def study_spacing(line: Line, ignore: Iterable[str] = (), ladder: bool = False) 
     )
 
 
+def study_upgrades(line: Line, ignore: Iterable[str] = ()) -> Spacing:
+    """The first few steps up from the present capacity, by building and by operating."""
+    ladder, operating = Planner(line, ignore).first_steps(), operating_changes(line, ignore)
+    return Spacing(study_capacity(line, ignore), ladder=tuple(ladder), operating=tuple(operating))
+
+
 def study_works(
     line: Line, target: float, ignore: Iterable[str] = (), max_sidings: int = MAX_SIDINGS
 ) -> Spacing:

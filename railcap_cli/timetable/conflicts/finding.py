@@ -34,8 +34,8 @@ class Finding:
     """The smallest move of the last of `trains` that clears it; negative for earlier."""
     estimated: bool = False
     row: int | None = None
-    position: float | None = None
-    """Along the line, in stations."""
+    stations: tuple[int, ...] = ()
+    """Where the last of `trains` is at that time, and where the conflict ends."""
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -54,19 +54,19 @@ class Found:
 def conflict(
     rule: str,
     trains: tuple[str, ...],
-    place: tuple[str, float, int],
+    place: tuple[str, tuple[int, int], int],
     time_s: int,
     text: str,
     short_s: int,
     shift_s: int | None,
     estimated: bool,
 ) -> Finding:
-    """`place` is the name, the position and the row. One that rests on an estimate is a warning."""
+    """`place` is the name, stations and row. One that rests on an estimate is a warning."""
     if shift_s:
         text += f". Shifting {trains[-1]} by {shift_s:+d} s clears it"
     text += " (from estimated times)." if estimated else "."
-    where, position, row = place
+    where, stations, row = place
     severity = WARNING if estimated else ERROR
     return Finding(
-        rule, severity, trains, where, time_s, text, short_s, shift_s, estimated, row, position
+        rule, severity, trains, where, time_s, text, short_s, shift_s, estimated, row, stations
     )

@@ -20,8 +20,8 @@ def run_time(runs: Runs, tolerance: int) -> Found:
             f"less than the {running[leg]} s that its class needs. Allow it "
             f"{missing - tolerance} s more"
         )
-        where, position, _ = runs.spot(first, last)
-        spot, time = (where, position, int(runs.row[last])), int(runs.time[first, DEPARTURE])
+        where, stations, _ = runs.spot(first, last)
+        spot, time = (where, stations, int(runs.row[last])), int(runs.time[first, DEPARTURE])
         findings.append(
             conflict("run-time", (runs.name(first),), spot, time, text, missing, None, False)
         )

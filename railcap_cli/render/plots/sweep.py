@@ -1,0 +1,66 @@
+"""A sweep as curves, or as a heat map where curves would be too many."""
+
+from itertools import product
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.render.plots.canvas import label, series_style, stack
+from railcap_cli.render.plots.grid import heat_map
+from railcap_cli.render.sweep import typed_values
+from railcap_cli.render.view import capacity, fixed
+from railcap_cli.studies.sweep.study import Sweep
+
+_MOST_CURVES = 6
+_CAPACITY, _WAIT = "Capacity, trains a day each way", "Mean wait, minutes"
+
+
+def draw(figure: Figure, result: Sweep) -> None:
+    """The key with the most values lies along the bottom, and all others are taken together."""
+    along = max(result.axes, key=lambda axis: len(axis.values))
+    others = [axis for axis in result.axes if axis is not along]
+    names = [", ".join(values) for values in product(*(axis.values for axis in others))]
+    keys, shape = (
+        label(", ".join(axis.key for axis in others), 70),
+        [len(a.values) for a in result.axes],
+    )
+
+    def table(values: Array) -> Array:
+        moved = np.moveaxis(values.reshape(shape), result.axes.index(along), -1)
+        return np.where(np.isfinite(moved), moved, np.nan).reshape(len(names), -1)
+
+    top, bottom = stack(figure, 9, [(0.5, 2.8), (0.65, 2.8)], left=1.3, right=0.7)
+    for axes, values, meaning, show in (
+        (top, table(result.trains), _CAPACITY, capacity),
+        (bottom, table(result.mean_wait_min), _WAIT, fixed),
+    ):
+        if len(names) > _MOST_CURVES:
+            cells = np.vectorize(show, otypes=[str])(values) if values.size < 1000 else None
+            heat_map(axes, values, names, along.values, cells, meaning)
+            axes.set_ylabel(keys)
+        else:
+            typed = typed_values(along)
+            x = [label(value, 14) for value in typed] if typed is along.values else typed
+            for index, (name, row) in enumerate(zip(names, values, strict=True)):
+                marker = "o" if len(x) <= 25 else ""
+                axes.plot(
+                    x,
+                    row,
+                    lw=2,
+                    marker=marker,
+                    ms=4,
+                    label=label(name),
+                    **series_style(index),
+                )
+            if typed is along.values:
+                axes.set_xticks(range(0, len(x), -(-len(x) // 12)))
+            axes.set(
+                ylabel=meaning, ylim=(0, 1.1 * np.fmax.reduce(values, axis=None, initial=0) or 1)
+            )
+            axes.grid()
+        axes.set_xlabel(label(along.key, 70))
+    if others and len(names) <= _MOST_CURVES:
+        top.legend(title=keys, ncols=min(len(names), 3))
+    bottom.set_xlim(top.get_xlim())
+    top.set_title(label(result.line.name))

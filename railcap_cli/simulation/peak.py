@@ -1,0 +1,89 @@
+"""Delay in the peak hour, after the J-RAIL 2011 study of high-density timetables.
+
+Identical all-stop trains run at an even interval, with one platform a station and no slack:
+
+    arrival   = max(scheduled, own last departure + run, last train's departure + reoccupation)
+    departure = max(scheduled, arrival + dwell)
+
+Written as delays against the schedule, the run times drop out. Times here are seconds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+
+
+class PeakLine(NamedTuple):
+    dwell_mean: Array
+    dwell_sd: Array
+    """By station."""
+    reoccupation: float
+    reoccupation_sd: float
+
+
+class Schedules(NamedTuple):
+    """By timetable."""
+
+    interval: Array
+    trains: Array
+    dwell: Array
+    """By station too."""
+    recovery: Array
+    """Whether a late train may stop for less than its scheduled dwell."""
+
+
+class PeakRuns(NamedTuple):
+    """By timetable and run."""
+
+    largest_delay: Array
+    trains_per_hour: Array
+    station_largest: Array
+    station_mean: Array
+    """These two are for the first timetable only, by station and run."""
+
+
+def run_peaks(
+    line: PeakLine, schedules: Schedules, runs: int, rng: np.random.Generator
+) -> PeakRuns:
+    """Every timetable meets the same dwells and reoccupations, so that they compare fairly."""
+    count, stations = schedules.dwell.shape
+    dwell = schedules.dwell.T.astype(np.float32)[..., None]
+    margin = schedules.interval.astype(np.float32)[:, None] - dwell
+    least_overrun = np.where(schedules.recovery, -np.inf, 0).astype(np.float32)[:, None]
+    ahead = np.full((stations, count, runs), -np.inf, dtype=np.float32)
+    largest, spread = np.zeros((2, count, runs), dtype=np.float32)
+    station_largest, station_total = np.zeros((2, stations, runs))
+    for train in range(int(schedules.trains.max())):
+        stays = _normal(rng, line.dwell_mean[:, None], line.dwell_sd[:, None], (stations, runs))
+        clears = _normal(rng, line.reoccupation, line.reoccupation_sd, (stations, runs))
+        delay, worst = np.zeros((2, count, runs), dtype=np.float32)
+        for station in range(stations):
+            blocked = ahead[station]
+            blocked += clears[station] - margin[station]
+            np.maximum(delay, blocked, out=delay)
+            delay += np.maximum(stays[station] - dwell[station], least_overrun)
+            np.maximum(delay, 0, out=delay)
+            ahead[station] = delay
+            np.maximum(worst, delay, out=worst)
+        np.maximum(largest, worst * (train < schedules.trains)[:, None], out=largest)
+        spread += delay * ((schedules.trains == train + 1).astype(int) - (train == 0))[:, None]
+        if train < schedules.trains[0]:
+            np.maximum(station_largest, ahead[:, 0], out=station_largest)
+            station_total += ahead[:, 0]
+    gaps = (schedules.trains - 1)[:, None]
+    hourly = 3600 * gaps / np.maximum(gaps * schedules.interval[:, None] + spread, 1e-9)
+    return PeakRuns(
+        largest.astype(float), hourly, station_largest, station_total / schedules.trains[0]
+    )
+
+
+def _normal(
+    rng: np.random.Generator, mean: Array | float, sd: Array | float, shape: tuple[int, int]
+) -> Array:
+    """Cut at zero."""
+    noise = (
+        rng.standard_normal(shape, dtype=np.float32) if np.any(sd) else np.zeros(shape, np.float32)
+    )
+    return np.maximum(noise * np.float32(sd) + np.float32(mean), 0)

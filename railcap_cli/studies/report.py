@@ -1,0 +1,32 @@
+"""Everything that a report says about one line."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.studies.capacity.result import Capacity
+from railcap_cli.studies.capacity.study import wait_curve
+from railcap_cli.studies.check import Check, Policy, study_check
+from railcap_cli.studies.spacing.study import Spacing, study_upgrades, study_works
+from railcap_cli.timetable.model import Timetable
+
+
+@dataclass(frozen=True)
+class Report:
+    capacity: Capacity
+    wait_curve: tuple[Array, Array]
+    upgrades: Spacing
+    check: Check | None
+
+
+def study_report(
+    line: Line,
+    timetable: Timetable | None = None,
+    target: float | None = None,
+    ignore: Iterable[str] = (),
+    tolerance_s: int = 0,
+) -> Report:
+    upgrades = study_upgrades(line, ignore) if target is None else study_works(line, target, ignore)
+    check = timetable and study_check(line, timetable, policy=Policy(tolerance_s))
+    return Report(upgrades.before, wait_curve(line, ignore), upgrades, check or None)
