@@ -33,7 +33,9 @@ figure { margin: 1rem 0 }
 svg { width: 100%; height: auto }
 @page { margin: 15mm }
 @media print {
-  body { font-size: 10pt; max-width: none; margin: 0; print-color-adjust: exact }
+  html { font-size: 10pt }
+  svg { max-height: 145mm }
+  body { font-size: 9.5pt; max-width: none; margin: 0; print-color-adjust: exact }
   h2, h3, caption { break-after: avoid }
   figure, tr, pre { break-inside: avoid }
   .wide { overflow: visible }

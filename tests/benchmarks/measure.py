@@ -64,3 +64,8 @@ def best_time(function, repeats=5):
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def ratio(name, seconds, yardstick_seconds, bound, at_least=False):
+    detail = f"{seconds:.3f} s / {yardstick_seconds:.3f} s"
+    return Figure(name, seconds / yardstick_seconds, bound, at_least=at_least, detail=detail)
