@@ -1,5 +1,6 @@
 """The `railcap` command: its subcommands, and the exit codes they all keep to."""
 
+import gc
 import importlib
 import io
 import os
@@ -96,6 +97,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # Nothing here multiplies large matrices, and a pool of threads is slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Readers make millions of small objects and no cycles, so collect garbage rarely.
+    gc.set_threshold(200_000)
     # Unwind on a polite kill as on Ctrl-C, so that no half-written file is left.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

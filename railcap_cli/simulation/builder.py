@@ -109,6 +109,9 @@ class _Builder:
         by_view = network.lag.reshape(self.leg_count, network.kinds, views, -1).max(axis=3)
         self.after = by_view
         self.before = network.lag.transpose(0, 2, 1).reshape(*by_view.shape, -1).max(axis=3)
+        self.track_choices = network.tracks.reshape(network.leg.size, -1).T.copy()
+        self.main_track = np.maximum(self.track_choices[0], 0)
+        self.patience = day.period + network.earliest[:, -1]
         self._close(days)
 
         self.trains, self.train = by_kind.sum(axis=0), np.full(days, -1)
@@ -129,14 +132,14 @@ class _Builder:
         )
 
     def _close(self, days: int) -> None:
-        net, run = self.net, np.zeros((self.leg_count, self.legs.start.shape[1]), dtype=np.int64)
+        net, run = self.net, np.zeros((self.leg_count, self.legs.views), dtype=np.int64)
         for kind, step in net.offsets:
             run[net.leg[kind, step], self.view[kind]] = net.run[kind, step]
         run = np.tile(run, (days, 1))
         for start, end in self.day.closures:
             self.legs.add(np.arange(len(run)), start - run + 1, end - start + run - 1)
             self.tracks.add(
-                np.arange(days * net.track_count), np.array(start), np.array(end - start)
+                np.arange(days * net.track_count), np.array([[start]]), np.array([[end - start]])
             )
 
     def take_next(self, days: Array) -> None:
@@ -157,52 +160,57 @@ class _Builder:
 
     def advance(self, days: Array) -> None:
         net, kind, step = self.net, self.kind[days], self.step[days]
-        comes = (self.leaves[days, step - 1] + net.run[kind, step - 1]) * (step > 0)
-        ready = comes + net.dwell[kind, step]
-        leaves = np.maximum(self.leaves[days, step], ready)
+        # Flat positions in the arrays by kind and step, and in those by day and step.
+        route, here = kind * net.leg.shape[1] + step, days * net.leg.shape[1] + step
+        under_way, earliest = step > 0, self.leaves.ravel()
+        comes = (earliest[here - 1] + net.run.take(route - 1)) * under_way
+        ready = comes + net.dwell.take(route)
+        leaves = np.maximum(earliest[here], ready)
         push = self.legs.until_free(
-            days * self.leg_count + net.leg[kind, step], self.view[kind], leaves
+            days * self.leg_count + net.leg.take(route), self.view[kind], leaves
         )
         if self.day.night:
             dusk, dawn = self.day.night
-            push = np.maximum(push, (dawn - dusk - (leaves - dusk) % self.day.period) * (step == 0))
+            push = np.maximum(push, (dawn - dusk - (leaves - dusk) % self.day.period) * ~under_way)
         push = np.maximum(push, 0)
-        self.leaves[days, step] = leaves = leaves + push
-        self.hindered[days, step] += push
+        earliest[here] = leaves = leaves + push
+        self.hindered.ravel()[here] += push
 
         # How much later it would have to come.
-        later = np.where(net.may_wait[kind, step], 0, leaves - ready)
-        standing = np.flatnonzero((push == 0) & (step > 0) & (later == 0))
-        if len(standing):
-            later[standing] = self._stand(*(a[standing] for a in (days, kind, step, comes, leaves)))
+        later = (leaves - ready) * ~net.may_wait.take(route)
+        self.track.ravel()[here] = main = self.main_track[route]
+        # Trains of one direction come and go a headway apart, so short stays cannot overlap.
+        longest = np.maximum(self.tracks.longest[days * net.track_count + main], leaves - comes)
+        crowded = (longest > net.safe_stay.take(route)) & under_way & (push + later == 0)
+        if len(some := crowded.nonzero()[0]):
+            later[some] = self._stand(*(a[some] for a in (days, route, here, comes, leaves)))
         back = later > 0
-        self.leaves[days[back], step[back] - 1] += later[back]
-        self.step[days] = step = step + ((push == 0) & ~back) - back
+        earliest[here[back] - 1] += later[back]
+        self.step[days] = step = step + (push + later == 0) - back
         done = days[step == net.steps[kind]]
         self.arrived[done], self.searching[done] = True, False
 
-        lost = leaves - self.asked[days] > self.day.period + net.earliest[kind, -1]
-        if (lost := lost & self.searching[days]).any():
-            days, kind = days[lost], kind[lost]
-            self.result.obstacle[days, kind] = net.leg[kind, self.hindered[days].argmax(axis=1)]
+        lost = leaves - self.asked[days] > self.patience[kind]
+        if lost.any():
+            days = days[lost & self.searching[days]]
+            worst = net.leg[self.kind[days], self.hindered[days].argmax(axis=1)]
+            self.result.obstacle[days, self.kind[days]] = worst
             if self.give_up:
                 self.train[days] = self.trains[days]
             self.take_next(days)
 
-    def _stand(self, days: Array, kind: Array, step: Array, comes: Array, leaves: Array) -> Array:
-        """Take the first track that is free for the stay. If none is, how long until one may be."""
-        net, later = self.net, np.full(len(days), _NEVER)
-        last = np.maximum(leaves - 1, comes)
-        open_ = np.arange(len(days))
-        for choice in range(net.tracks.shape[2]):
-            track = net.tracks[kind[open_], step[open_], choice]
+    def _stand(self, days: Array, route: Array, here: Array, comes: Array, leaves: Array) -> Array:
+        """Take the first track that is free for the stay; else say how long until one may be."""
+        later, last = np.full(len(days), _NEVER), np.maximum(leaves - 1, comes)
+        first_book, stay, open_ = days * self.net.track_count, last - comes, np.arange(len(days))
+        for choices in self.track_choices:
+            track = choices[route[open_]]
             open_, track = open_[track != NO_TRACK], track[track != NO_TRACK]
             if not len(open_):
                 break
-            books = days[open_] * net.track_count + track
-            busy = self.tracks.until_free(books, 0, last[open_]) + (last - comes)[open_]
+            busy = self.tracks.until_free(first_book[open_] + track, 0, last[open_]) + stay[open_]
             later[open_] = np.minimum(later[open_], np.maximum(busy, 0))
-            self.track[days[open_], step[open_]] = track
+            self.track.ravel()[here[open_]] = track
             open_ = open_[busy > 0]
         self.held[days[later > 0]] = True
         return later

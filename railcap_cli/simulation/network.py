@@ -27,11 +27,11 @@ class Network:
         routes = [self._route(kind) for kind in range(self.kinds)]
         self.steps = np.array([len(route) for route in routes])
         shape = self.kinds, self.steps.max(initial=1)
-        self.leg, self.run, self.dwell = np.zeros((3, *shape), dtype=np.int64)
+        self.leg, self.run, self.dwell, self.safe_stay = np.zeros((4, *shape), dtype=np.int64)
         self.may_wait = np.ones(shape, dtype=bool)
         self.offsets: dict[tuple[int, int], Array] = {}
         """By kind and step: the arrivals and departures at the leg's stations, from its start."""
-        tracks = {}
+        tracks, least_gap = {}, min(self.rules.arrival_gap.min(), self.rules.departure_gap.min())
         for kind, route in enumerate(routes):
             train = line.classes[kind // 2]
             for step, (start, end) in enumerate(route):
@@ -45,12 +45,13 @@ class Network:
                     self.dwell[kind, step] = self.rules.dwell[kind // 2, start]
                     skipped = train.waits_at == "stops" and start not in train.stops
                     self.may_wait[kind, step] = not skipped or "single" in line.tracks_at(start)
+                    self.safe_stay[kind, step] = least_gap if self.rules.holds[2, start] > 1 else -1
                     tracks[kind, step] = self._tracks_at(start, kind % 2)
         self.tracks = np.full((*shape, max(map(len, tracks.values()), default=1)), NO_TRACK)
         """The tracks that it may stand on, its own main line first."""
         for (kind, step), numbers in tracks.items():
             self.tracks[kind, step, : len(numbers)] = numbers
-        self.track_count, self.routes = next(self._track_numbers), routes
+        self.track_count, self.routes = max(next(self._track_numbers), 1), routes
         self.earliest = (self.dwell + self.run).cumsum(axis=1) - self.run
         """When it leaves each place if it never waits, counted from its start."""
         self.lag = self._lags()

@@ -37,7 +37,8 @@ def write_feed(path):
             for route, trip in trips:
                 start, order = trip // 2 * 20, range(STOPS)[:: -1 if trip % 2 else 1]
                 rows = (
-                    f"t{route}-{trip},{times[start + 5 * n]},{times[start + 5 * n + 1]},s{route}-{stop},{n}\n"
+                    f"t{route}-{trip},{times[start + 5 * n]},"
+                    f"{times[start + 5 * n + 1]},s{route}-{stop},{n}\n"
                     for n, stop in enumerate(order)
                 )
                 file.write("".join(rows).encode())

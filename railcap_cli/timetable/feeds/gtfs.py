@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -62,11 +63,15 @@ class _Reader:
         self.starts = self.read_frequencies()
         self.stop_times = StopTimes(feed, request.progress)
         trip, self.station, self.row = self.stop_times.stops(numbers, self.stations.of_stop)
-        bounds = np.flatnonzero(np.diff(trip, prepend=np.int32(-1), append=np.int32(-1))).tolist()
-        self.rows_of = dict(zip(trip[bounds[:-1]].tolist(), pairwise(bounds), strict=True))
-        self.left_out["have no stop times"] = len(self.trips) - len(self.rows_of)
+        del numbers
+        bounds = np.flatnonzero(np.diff(trip, prepend=np.int32(-1), append=np.int32(-1)))
+        self.rows_of = np.zeros((len(self.trips), 2), dtype=int)
+        self.rows_of[trip[bounds[:-1]]] = np.column_stack([bounds[:-1], bounds[1:]])
+        self.left_out["have no stop times"] = int((self.rows_of[:, 1] == 0).sum())
         by_stops: dict[bytes, list[int]] = defaultdict(list)
-        for number, (first, end) in self.rows_of.items():
+        for number, (first, end) in zip(
+            trip[bounds[:-1]].tolist(), pairwise(bounds.tolist()), strict=True
+        ):
             by_stops[self.station[first:end].tobytes()].append(number)
         self.by_pattern: dict[Pattern, list[int]] = defaultdict(list)
         for stops, trips in by_stops.items():
@@ -99,7 +104,7 @@ class _Reader:
                 continue
             numbers[key] = len(trips) if route in wanted else -1
             if route in wanted:
-                trips.append(_Trip(key, name or key, routes[route], service))
+                trips.append(_Trip(key, name or key, routes[route], sys.intern(service)))
             else:
                 self.left_out[
                     "are on other routes" if route in routes else "name no known route"

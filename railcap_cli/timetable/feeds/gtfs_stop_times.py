@@ -9,6 +9,7 @@ import numpy as np
 
 from railcap_cli.errors import quoted, refuse
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.timetable.feeds.cells import Cells, Lookup
 from railcap_cli.timetable.feeds.gtfs_tables import Chunk, Feed, pick_cells
 
 TABLE = "stop_times.txt"
@@ -27,14 +28,11 @@ class Stops(NamedTuple):
     row: Array
 
 
-class _Sequences(dict[str, int]):
-    def __missing__(self, text: str) -> int:
-        number = float(text)
-        if not (0 <= number < 2**31 and number.is_integer()):
-            raise KeyError(text)
-        if len(self) < 1_000_000:
-            self[text] = int(number)
-        return int(number)
+def _sequence(text: str) -> int:
+    number = float(text)
+    if not (0 <= number < 2**31 and number.is_integer()):
+        raise ValueError(text)
+    return int(number)
 
 
 class StopTimes:
@@ -53,11 +51,9 @@ class StopTimes:
 
     def stops(self, trips: dict[str, int], stops: dict[str, int]) -> Stops:
         """The rows of the trips that `trips` numbers from 0; it gives -1 to those not wanted."""
-        sequences, parts, rows = _Sequences(), [], 0
+        lookups, parts, rows = (Lookup(trips), Lookup(stops)), [], 0
         for chunk in self._chunks():
-            found = self._split(chunk, trips, stops, sequences) or self._read(
-                chunk, trips, stops, sequences
-            )
+            found = self._split(chunk, *lookups) or self._read(chunk, trips, stops)
             wanted = np.flatnonzero(found[0] >= 0).astype(np.int32)
             parts.append([*(column[wanted] for column in found), wanted + rows])
             self.counts.append(len(found[0]))
@@ -73,35 +69,32 @@ class StopTimes:
             for _ in range(4)
         )
         same_trip = trip[1:] == trip[:-1]
-        grouped = np.count_nonzero(~same_trip) < np.count_nonzero(np.bincount(trip))
+        blocks = np.append(trip[:1], trip[1:][~same_trip])
+        grouped = len(np.unique(blocks)) == len(blocks)
         if grouped and not (same_trip & (sequence[1:] < sequence[:-1])).any():
             return Stops(trip, stop, row)
         order = np.lexsort((sequence, trip))
         return Stops(trip[order], stop[order], row[order])
 
-    def _split(
-        self, chunk: Chunk, trips: dict[str, int], stops: dict[str, int], sequences: _Sequences
-    ) -> list[Array] | None:
+    def _split(self, chunk: Chunk, trips: Lookup, stops: Lookup) -> list[Array] | None:
         """The quick way, for a chunk in which every comma parts two cells and every id is known."""
-        cells, count = (
-            chunk.text.replace('"', "").replace("\n", ",").split(","),
-            chunk.text.count("\n"),
-        )
-        if len(cells) != count * self.width + 1:
+        cells, width = Cells(chunk.text.replace('"', "")), self.width
+        if (
+            len(cells.ends) != cells.ends_row.sum() * width
+            or not cells.ends_row[width - 1 :: width].all()
+        ):
             return None
+        trip, stop, sequence = (cells.keys(slice(at, None, width)) for at in self.positions[:3])
+        _, rows, back = np.unique(sequence, return_index=True, return_inverse=True)
         try:
-            return [
-                np.fromiter(
-                    map(known.__getitem__, cells[position : -1 : self.width]), np.int32, count
-                )
-                for known, position in zip((trips, stops, sequences), self.positions, strict=False)
+            numbers = [
+                _sequence(cells.text(row * width + self.positions[2])) for row in rows.tolist()
             ]
+            return [trips.find(trip), stops.find(stop), np.array(numbers, dtype=np.int32)[back]]
         except (KeyError, ValueError):
             return None
 
-    def _read(
-        self, chunk: Chunk, trips: dict[str, int], stops: dict[str, int], sequences: _Sequences
-    ) -> list[Array]:
+    def _read(self, chunk: Chunk, trips: dict[str, int], stops: dict[str, int]) -> list[Array]:
         rows = [
             pick_cells(row, self.positions[:3], self.width)
             for row in _parsed(chunk.text, self.feed)
@@ -111,9 +104,9 @@ class StopTimes:
             number = trips.get(trip, -1)
             try:
                 found.append(
-                    (number, stops.get(stop, -1), sequences[sequence] if number >= 0 else 0)
+                    (number, stops.get(stop, -1), _sequence(sequence) if number >= 0 else 0)
                 )
-            except (KeyError, ValueError):
+            except ValueError:
                 cause, line = f"{quoted(sequence)} is not a stop_sequence", chunk.line + offset
                 raise refuse(cause, "It is a whole number.", self.feed.place(TABLE), line) from None
         return list(np.array(found, dtype=np.int32).reshape(-1, 3).T)

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -18,7 +19,7 @@ MAX_STOP_TIMES = 2000 * MEGABYTE
 MAX_TABLE = 200 * MEGABYTE
 MAX_RATIO = 200
 """Real tables pack to no less than about a fiftieth of their size."""
-_CHUNK = 1 << 18
+_CHUNK = 1 << 19
 _LONGEST_ROW = 100_000
 _FETCH_AGAIN = "Download it again."
 _READ_ERRORS = (
@@ -145,14 +146,18 @@ class Feed:
             reader = csv.reader(io.StringIO(text), skipinitialspace=True)
             header = next(filter(any, reader), [])
             positions = self.columns(table, header, needed, optional) if header or required else []
+            wanted, width = itemgetter(*positions, 0), len(header)
             for row in filter(any, reader):
-                yield reader.line_num, pick_cells(row, positions, len(header))
+                if len(row) != width:
+                    row = (row + [""] * width)[:width]
+                row.append("")
+                yield reader.line_num, list(map(str.strip, wanted(row)[:-1]))
 
     def chunks(self, table: str) -> Iterator[Chunk]:
         """A large table: its header, and then its rows some thousands at a time."""
         with self._guarded(table):
             with self._open(table) as file:
-                head = file.read(_CHUNK)
+                head = file.read(2 * _CHUNK)
             encoding = encoding_of(head[: head.rfind(b"\n") + 1] or head)
             with self._open(table) as file:
                 stream = io.TextIOWrapper(file, encoding, errors="replace")

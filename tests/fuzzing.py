@@ -1,0 +1,262 @@
+"""Mutating good files to try the readers. Anything but a result or an `InputError` is a bug.
+
+`python -m tests.fuzzing TARGET SECONDS` runs one target for longer than the tests do.
+"""
+
+import random
+import re
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from railcap_cli.errors import InputError
+from railcap_cli.line import values
+from railcap_cli.line.reader import read_line
+from railcap_cli.render.capacity import capacity_view
+from railcap_cli.render.check import check_view
+from railcap_cli.render.formats import render_json
+from railcap_cli.render.imported import import_view
+from railcap_cli.render.terminal import render_terminal
+from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.check import Policy, study_check
+from railcap_cli.studies.inference.study import study_import
+from railcap_cli.studies.tidal import study_tidal
+from railcap_cli.timetable.feeds.reader import read_feed
+from railcap_cli.timetable.feeds.service import Request
+from railcap_cli.timetable.sheets.reader import read_timetable
+from tests.feeds import gtfs
+from tests.feeds.test_oudia_import import oudia, train
+from tests.support import SAMPLES
+from tests.timetable.test_sheets import workbook
+
+ODD = [
+    *" \t\n,;:.-/|\"'#&*!{}[]<>=$\\\0\x1b\ufeff\u2028²٣レ",
+    *[
+        "0",
+        "1",
+        "-1",
+        "1e9",
+        "1e-9",
+        "0.001",
+        "99999999999999999999",
+        "nan",
+        "null",
+        "",
+        "24:00",
+        "00:00",
+        "47:59",
+    ],
+    *[
+        "<<: ",
+        "&a ",
+        "*a",
+        "---\n",
+        "shared",
+        "single",
+        "never",
+        "arr",
+        "dep",
+        "3",
+        "2",
+        "100%",
+        "9" * 5000,
+    ],
+]
+
+
+def mutated(text, rng):
+    for _ in range(rng.choice([1, 1, 1, 2, 3, 6])):
+        pieces = text.split("\n") if (by_line := rng.random() < 0.3) else re.split(r"(\W)", text)
+        at, other = rng.randrange(len(pieces)), rng.randrange(len(pieces))
+        if not by_line and rng.random() < 0.5:
+            at = rng.choice([i for i, piece in enumerate(pieces) if piece.isalnum()] or [at])
+        match rng.randrange(6):
+            case 0:
+                del pieces[at : at + rng.choice([1, 1, 3, 30])]
+            case 1:
+                pieces.insert(at, pieces[other])
+            case 2:
+                pieces[at], pieces[other] = pieces[other], pieces[at]
+            case 3:
+                pieces[at] = str(rng.randrange(10 ** rng.randint(1, 4))).zfill(len(pieces[at]))
+            case _:
+                pieces[at] = rng.choice(ODD)
+        text = ("\n" if by_line else "").join(pieces)
+    return text
+
+
+def damaged(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 4)):
+        data[rng.randrange(len(data))] = rng.randrange(256)
+    return bytes(data)
+
+
+def encoded(text, rng):
+    data = mutated(text, rng).encode(rng.choice(["utf-8"] * 6 + ["utf-16", "cp932"]), "replace")
+    return damaged(data, rng) if data and rng.random() < 0.05 else data
+
+
+def show(view):
+    return render_json(view), list(render_terminal(view, 80))
+
+
+def sample(name):
+    return (SAMPLES / name).read_text(encoding="utf-8")
+
+
+EVERY_KEY = """\
+format: 1
+track: double
+operating_hours: 19
+closures: [01:00-04:00]
+limits: {risk: 0.02, max_wait: 9, max_total_wait: 900, slow_path_use: 0.8}
+buffer: 1
+x-halt: &halt {dwell: {b: 1}, loop: shared}
+trains:
+  - {name: a, share: 0.2, speed: 120, stops: [A, D], headway: 2, share_range: [0.1, 0.5]}
+  - {name: b, share: 0.3, speed: 90, dwell: 30s, waits_at: stops, stops: [C], spread: 0.6}
+  - {name: c, share: 0.5, speed: 60, from: B, to: E, supplement: 5%}
+stations:
+  - {name: A, km: 0}
+  - {name: B, km: 5, run: {a: 3}, run_up: 4, <<: *halt}
+  - {name: C, km: 12, loop: separate, sidings: 2, upgrade_cost: 4}
+  - {name: D, km: 20, track: single, loop: shared, peak: {dwell_sd: 5s}}
+  - {name: E, km: 26, track: single}
+"""
+PRINTED = "Title\nstation,,101,2\nclass,,local,express\nAsh,d,6:00,7:20\nBirch,a,6:08,|\n,d,6:09,|\nElm,,6:30,7:00\n"
+VALLEY = read_line(SAMPLES / "valley.yaml")
+
+
+def line(path, rng):
+    path.write_bytes(
+        encoded(
+            rng.choice([EVERY_KEY, EVERY_KEY, sample("valley.yaml"), sample("commuter-peak.yaml")]),
+            rng,
+        )
+    )
+    show(capacity_view(study_capacity(read_line(path)), explain=True))
+
+
+def durations(path, rng):
+    text = mutated(
+        rng.choice(["4:30", "1h30m", "90 s", "1,5 min", "01:00-04:30", "1/4", "1e3"]), rng
+    )
+    for parse in (
+        values.parse_duration,
+        values.parse_hours,
+        values.parse_window,
+        values.parse_fraction,
+    ):
+        try:
+            assert "n" not in repr(parse(text))
+        except ValueError as error:
+            assert re.search(r"\. [A-Z]", str(error))
+
+
+def timetable(path, rng):
+    text = rng.choice([sample("valley-clash.csv"), PRINTED])
+    if rng.random() < 0.05:
+        path.write_bytes(damaged(workbook([row.split(",") for row in text.splitlines()]), rng))
+    else:
+        path.write_bytes(encoded(text, rng))
+    show(check_view(study_check(VALLEY, read_timetable(path, VALLEY), policy=Policy())))
+
+
+def _import(path, request):
+    show(import_view(study_import(read_feed(str(path), request), str(path)), {}))
+
+
+def feed(path, rng):
+    trips = rng.choice([gtfs.single_track_day(), gtfs.double_track_day()])
+    tables = gtfs.tables(dict(rng.sample(sorted(trips.items()), rng.choice([1, 3, 8, 20]))))
+    tables["frequencies.txt"] = [
+        "trip_id,start_time,end_time,headway_secs",
+        f"{next(iter(trips))},6:00:00,7:00:00,1200",
+    ]
+    tables["calendar_dates.txt"] = ["service_id,date,exception_type", "week,20260304,2"]
+    name = rng.choice([*tables, "stop_times.txt", "stop_times.txt"])
+    data = gtfs.zipped(tables | {name: [mutated("\n".join(tables[name]), rng)]})
+    path.write_bytes(damaged(data, rng) if rng.random() < 0.1 else data)
+    _import(path, Request("Ash", "Elm"))
+
+
+def diagram(path, rng):
+    down = [
+        train("1;500,1;505/,3,1;506,2,1;520/", "1"),
+        train("1;503,2,3,2,2;512,1;515/", "1", 1),
+        train("1;600,1;605,1;610/"),
+    ]
+    up = [train("1;455,1;502,1;507/,3,1;508,1;513", "2"), train("1;2355,2,2,3,2,1;010")]
+    path.write_bytes(encoded(oudia(down, up, ("甲", "十村", "丙", "十村", "丁", "戊")), rng))
+    _import(path, Request())
+
+
+def trips(path, rng):
+    path.write_bytes(
+        encoded(
+            "Title\nfrom,Ash,Birch,Cedar,Damson,Elm\n"
+            + "".join(f"{name},1,2,3,4,5\n" for name in gtfs.STATIONS),
+            rng,
+        )
+    )
+    block = f"tidal={{interval: 3, cars: 8, return_cars: 24, passengers_per_car: 99, fleet: 300, trips: '{path}'}}"
+    study_tidal(read_line(SAMPLES / "valley.yaml", [block]))
+
+
+TARGETS = {
+    "line": line,
+    "durations": durations,
+    "timetable": timetable,
+    "gtfs": feed,
+    "oudia": diagram,
+    "trips": trips,
+}
+
+
+def attempt(target, seed, folder):
+    """Whether the input was accepted."""
+    with suppress(InputError):
+        TARGETS[target](folder / "input", random.Random(seed))
+        return True
+    return False
+
+
+def main(target, seconds):
+    import resource
+    import signal
+    import traceback
+
+    def hang(*_):
+        raise TimeoutError
+
+    warnings.simplefilter("error", RuntimeWarning)
+    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+    signal.signal(signal.SIGALRM, hang)
+    end, seed, accepted, faults = time.time() + seconds, 0, 0, set()
+    with tempfile.TemporaryDirectory() as folder:
+        while time.time() < end:
+            signal.alarm(10)
+            try:
+                accepted += attempt(target, seed := seed + 1, Path(folder))
+            except Exception as error:
+                ours = [
+                    f
+                    for f in traceback.extract_tb(error.__traceback__)
+                    if "railcap_cli" in f.filename
+                ]
+                if (
+                    place := (ours and f"{Path(ours[-1].filename).name}:{ours[-1].lineno}") or ""
+                ) not in faults:
+                    faults.add(place)
+                    print(f"{target} seed {seed}: {place}: {error!r:.200}", flush=True)
+    signal.alarm(0)
+    print(f"{target}: {seed:,} inputs, {accepted:,} accepted, {len(faults)} faults")
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1], float(sys.argv[2])))

@@ -1,0 +1,72 @@
+import ast
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = ["commands", "render", "studies", "simulation", "timetable", "line", "formulas"]
+GROUND = ["files", "text", "errors"]
+PACKAGE = ROOT / "railcap_cli"
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def uses(layer):
+    paths = list((PACKAGE / layer).rglob("*.py")) or [PACKAGE / f"{layer}.py"]
+    return {name for path in paths for name in imported(path)}
+
+
+def layers_used(layer):
+    return {name.split(".")[1] for name in uses(layer) if name.startswith("railcap_cli.")} - {
+        "__version__"
+    }
+
+
+@pytest.mark.parametrize("layer", LAYERS + GROUND)
+def test_imports_point_only_down(layer):
+    order = LAYERS + GROUND
+    assert layers_used(layer) <= set(order[order.index(layer) :])
+
+
+def test_every_module_is_in_a_layer():
+    assert {path.stem for path in PACKAGE.iterdir()} - {
+        "__init__",
+        "__main__",
+        "__pycache__",
+        "py",
+    } == {*LAYERS, *GROUND}
+
+
+def test_formulas_know_only_numbers():
+    assert layers_used("formulas") == {"formulas"}
+
+
+def test_only_commands_know_typer_and_only_renderers_matplotlib():
+    for library, owner in (("typer", "commands"), ("matplotlib", "render")):
+        assert [layer for layer in LAYERS if any(n.startswith(library) for n in uses(layer))] == [
+            owner
+        ]
+
+
+@pytest.mark.parametrize("layer", ["simulation", "timetable"])
+def test_building_and_checking_share_no_formula_with_the_models(layer):
+    formulas = {name for name in uses(layer) if name.startswith("railcap_cli.formulas")}
+    assert formulas == {"railcap_cli.formulas.arrays.Array"}
+
+
+def test_the_wheel_holds_the_samples_and_works_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    [wheel] = tmp_path.glob("railcap_cli-*.whl")
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+    starter = subprocess.check_output([sys.executable, "-m", "railcap_cli", "init"], cwd=tmp_path)
+    assert starter == (tmp_path / "railcap_cli" / "sample_lines" / "valley.yaml").read_bytes()
