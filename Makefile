@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test bench docs clean
+.PHONY: run test bench docs validation clean
 
 run: $(VENV)/.run
 	@$(BIN)/railcap capacity sample_lines/sotobo.yaml
@@ -19,6 +19,9 @@ bench: $(VENV)/.bench
 
 docs: $(VENV)/.test
 	$(BIN)/python -m tests.docs.refresh
+
+validation: $(VENV)/.test
+	$(BIN)/python -m tests.docs.validation
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis

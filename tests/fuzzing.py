@@ -29,7 +29,7 @@ from railcap_cli.timetable.feeds.service import Request
 from railcap_cli.timetable.sheets.reader import read_timetable
 from tests.feeds import gtfs
 from tests.feeds.test_oudia_import import oudia, train
-from tests.support import SAMPLES
+from tests.support import ROOT, SAMPLES
 from tests.timetable.test_sheets import workbook
 
 ODD = [
@@ -108,26 +108,16 @@ def sample(name):
     return (SAMPLES / name).read_text(encoding="utf-8")
 
 
-EVERY_KEY = """\
-format: 1
-track: double
-operating_hours: 19
-closures: [01:00-04:00]
-limits: {risk: 0.02, max_wait: 9, max_total_wait: 900, slow_path_use: 0.8}
-buffer: 1
-x-halt: &halt {dwell: {b: 1}, loop: shared}
-trains:
-  - {name: a, share: 0.2, speed: 120, stops: [A, D], headway: 2, share_range: [0.1, 0.5]}
-  - {name: b, share: 0.3, speed: 90, dwell: 30s, waits_at: stops, stops: [C], spread: 0.6}
-  - {name: c, share: 0.5, speed: 60, from: B, to: E, supplement: 5%}
-stations:
-  - {name: A, km: 0}
-  - {name: B, km: 5, run: {a: 3}, run_up: 4, <<: *halt}
-  - {name: C, km: 12, loop: separate, sidings: 2, upgrade_cost: 4}
-  - {name: D, km: 20, track: single, loop: shared, peak: {dwell_sd: 5s}}
-  - {name: E, km: 26, track: single}
+EVERY_KEY = (ROOT / "tests/format_1/every-kind.yaml").read_text(encoding="utf-8")
+PRINTED = """\
+Title
+station,,101,2
+class,,local,express
+Ash,d,6:00,7:20
+Birch,a,6:08,|
+,d,6:09,|
+Elm,,6:30,7:00
 """
-PRINTED = "Title\nstation,,101,2\nclass,,local,express\nAsh,d,6:00,7:20\nBirch,a,6:08,|\n,d,6:09,|\nElm,,6:30,7:00\n"
 VALLEY = read_line(SAMPLES / "valley.yaml")
 
 
@@ -203,7 +193,8 @@ def trips(path, rng):
             rng,
         )
     )
-    block = f"tidal={{interval: 3, cars: 8, return_cars: 24, passengers_per_car: 99, fleet: 300, trips: '{path}'}}"
+    keys = "interval: 3, cars: 8, return_cars: 24, passengers_per_car: 99, fleet: 300"
+    block = f"tidal={{{keys}, trips: '{path}'}}"
     study_tidal(read_line(SAMPLES / "valley.yaml", [block]))
 
 

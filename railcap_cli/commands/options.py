@@ -62,7 +62,7 @@ utilisation = within(values.parse_fraction, 0, 10, "a fraction such as 0.85, or 
 
 LineFile = Annotated[str, typer.Argument(metavar="LINE", help="A line file, or - for stdin.")]
 LineFiles = Annotated[
-    list[str], typer.Argument(metavar="LINE...", help="Line files; several are compared.")
+    list[str], typer.Argument(metavar="LINE", help="Line files; several are compared.")
 ]
 Format = Annotated[str, choice("--format", FORMATS, "FORMAT", "Output format")]
 Settings = Annotated[

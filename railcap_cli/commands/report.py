@@ -18,7 +18,7 @@ def report(
     path: options.LineFile,
     out: Annotated[str, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
     timetable: Annotated[
-        str | None, typer.Argument(metavar="[TIMETABLE]", help="A timetable to check and draw.")
+        str | None, typer.Argument(metavar="TIMETABLE", help="A timetable to check and draw.")
     ] = None,
     target: options.Target = None,
     tolerance: options.Tolerance = 0,

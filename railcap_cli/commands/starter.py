@@ -25,7 +25,7 @@ def _samples() -> dict[str, Path]:
 
 def init(
     sample: Annotated[
-        str, typer.Argument(metavar="[SAMPLE]", help="A sample to print; see --list.")
+        str, typer.Argument(metavar="SAMPLE", help="A sample to print; see --list.")
     ] = STARTER,
     list_samples: Annotated[bool, typer.Option("--list", help="List the samples.")] = False,
 ) -> None:

@@ -39,8 +39,11 @@ def flow(value: Any) -> str:
 
 
 def duration(seconds: float) -> str:
-    """Whole minutes as a bare number, and anything else in seconds."""
-    return f"{seconds / 60:g}" if seconds and seconds % 60 == 0 else f"{seconds:g}s"
+    """`30s`, `4` or `4:30`."""
+    minutes, rest = divmod(seconds, 60)
+    if not minutes or rest % 1:
+        return f"{seconds:g}s"
+    return f"{minutes:g}:{rest:02g}" if rest else f"{minutes:g}"
 
 
 def dump(data: Mapping[str, Any], heading: Iterable[str] = ()) -> str:

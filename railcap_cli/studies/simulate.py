@@ -88,6 +88,10 @@ def study_simulation(
 ) -> Simulation:
     capacity = study_capacity(line, ignore)
     trains = capacity.trains if capacity.planned is None else capacity.planned
+    if math.isinf(trains):
+        raise refuse(
+            "there is neither a planned traffic nor a limit", "Pass --trains.", line.source
+        )
     if trains > MAX_TRAINS:
         cause = (
             f"{trains:,.0f} trains a day are past the limit of {MAX_TRAINS:,} for building "
@@ -156,7 +160,7 @@ def _warnings(result: Simulation) -> Iterator[str]:
             "of the others."
         )
     most = result.saturation.simulated.high
-    if most is not None and result.capacity.trains > most * (1 + AGREEMENT):
+    if most is not None and most * (1 + AGREEMENT) < result.capacity.trains < math.inf:
         why = " with random gaps" * (result.capacity.line.pattern == "regular")
         yield (
             f"The formulas' capacity of {result.capacity.trains:.0f} trains a day was not reached: "

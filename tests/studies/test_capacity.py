@@ -195,6 +195,10 @@ def test_total_wait_counts_when_it_is_set(track):
     [
         (uniform([10, 14], [50, 50]), "out of its range"),
         (uniform([10, 16], [200, 200]), "past saturation"),
+        (uniform([10, 16], [80, 80], sidings=2), "over 10% too low"),
+        (uniform([4, 6], [9, 9], track="single", loop="crossing"), "wait is rough"),
+        (uniform([10, 16, 22], [9, 9, 9], sidings=3), "three or more classes"),
+        (uniform([10, 14], [9, 9], loop="shared", pattern="regular"), "both directions would want"),
         (uniform([5], [130], track="single", loop="crossing"), "more than the whole day"),
         (uniform([20, 65], [40, 10]), "Nobody would run"),
         (uniform([5, 14], [20, 80], pattern="regular"), "needs 3 sidings"),
@@ -205,6 +209,21 @@ def test_total_wait_counts_when_it_is_set(track):
 def test_warnings(data, words):
     assert warned(study(data), words)
     assert not warned(sample("kuroiso-shirasaka"), words)
+
+
+@pytest.mark.parametrize(
+    ("track", "keys", "words"),
+    [
+        ("double", {"to": "S1"}, "taken to overtake there"),
+        ("single", {"to": "S1"}, "taken to cross there"),
+        ("double", {"dwell": 4}, "longer than its headway"),
+    ],
+)
+def test_warnings_about_stations_without_loops(track, keys, words):
+    data = uniform([4, 6, 6], [9, 9, 9], track=track, loop="none")
+    assert not warned(study(data), words)
+    data["trains"][2] |= keys
+    assert warned(study(data), words)
 
 
 def test_waits_are_unknown_past_saturation():

@@ -1,4 +1,4 @@
-"""What a reader must know to trust a capacity: models out of their range, and assumptions."""
+"""Warnings that a model is out of its range, or known to miss what built timetables show."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,6 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Track
 from railcap_cli.studies.capacity.queues import long_overtaking_spans
 from railcap_cli.studies.limits.double import shared_loops
-from railcap_cli.studies.limits.grouping import NEGLIGIBLE
 from railcap_cli.studies.limits.model import Spans
 from railcap_cli.studies.limits.worked import WorkedLine
 
@@ -43,6 +42,7 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
     if "shared-loop" in model.counting("double"):
         yield from _near_misses(worked)
     yield from _single_track_layout(worked)
+    yield from _double_track_layout(worked)
     if cut_short:
         yield (
             "With `waits_at: stops` on a line this long, not every use of the loops was tried. "
@@ -209,41 +209,27 @@ def _single_track_layout(worked: WorkedLine) -> Iterator[str]:
         )
 
 
-def notes(worked: WorkedLine) -> Iterator[str]:
+def _double_track_layout(worked: WorkedLine) -> Iterator[str]:
     model, line = worked.model, worked.model.line
-    for label in range(model.labels.max() + 1):
-        group = [line.classes[index] for index in np.flatnonzero(model.labels == label)]
-        if len(group) > 1:
-            names = f"{', '.join(train.name for train in group[:-1])} and {group[-1].name}"
-            rare = any(train.share < NEGLIGIBLE for train in group) and not model.nclass
-            why = "their times are within 5%" + ", or one has under 0.1% of the trains" * rare
-            yield f"{names} count as one class: {why}."
-    if worked.single and all(len(batch.mix.groups) == 1 for _, batch in worked.single):
+    bare = [
+        index
+        for index in range(1, len(line.tracks))
+        if line.stations[index].loop == "none" and line.tracks_at(index) == {"double"}
+    ]
+    through = model.on_route[:, :-1] & model.on_route[:, 1:]
+    ends = [i for i in bare if i in model.fixed and len(set(model.labels[through[:, i - 1]])) > 1]
+    if ends:
         yield (
-            "On single track the wait errs on the safe side: built timetables gave up to a "
-            "third less."
+            f"A class starts or ends at {', '.join(line.stations[i].name for i in ends)}, "
+            "so trains "
+            "are taken to overtake there although the file gives no loop. If they cannot, capacity "
+            "is overstated."
         )
-    if line.day_min < line.operating_hours * 60:
-        yield f"The closures leave an operating day of {line.day_min / 60:.4g} hours."
-    if worked.double and "wait" in model.listed("double") and not model.nclass:
-        yield from _wait_method(worked)
-
-
-def _wait_method(worked: WorkedLine) -> Iterator[str]:
-    trains = worked.rows("wait", "double").line_trains[0]
-    if np.isnan(trains).all():
-        return
-    place = int(np.nanargmin(trains))
-    batch = worked.double_section(place)
-    limits, sidings = double_track.wait_limit(
-        worked.model.figures.max_wait[0], batch.splits, *batch.loop_terms
-    )
-    used = int(sidings.flat[limits.argmin()])
-    start = f"The wait limit in {worked.place(worked.double_spans, place)}"
-    if used:
-        yield f"{start} is the saturation capacity with {used} siding{'s' * (used > 1)} in use."
-    else:
-        yield (
-            f"{start} is the traffic at which the mean wait reaches the cap, at most the "
-            "one-siding capacity: with full loops even one siding would pass the cap."
-        )
+    for train in line.classes:
+        longest = max(bare, key=train.dwell.__getitem__, default=0)
+        if train.share and train.dwell[longest] > train.headway:
+            yield (
+                f"{train.name} stands at {line.stations[longest].name} for longer than its "
+                "headway, "
+                "on the only track. The formulas ignore that, so capacity may be overstated."
+            )

@@ -11,6 +11,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line, Track
 from railcap_cli.studies.capacity import cautions, queues
 from railcap_cli.studies.capacity.explain import explain
+from railcap_cli.studies.capacity.notes import notes
 from railcap_cli.studies.capacity.overtaken import overtaken_classes
 from railcap_cli.studies.capacity.result import (
     Capacity,
@@ -98,7 +99,7 @@ def describe(worked: WorkedLine, command: str, cut_short: bool) -> Capacity:
         queues=queues.crossing_queues(worked),
         overtaking_loops=queues.overtaking_loops(worked),
         explanation=explanation,
-        notes=tuple(cautions.notes(worked)),
+        notes=tuple(notes(worked)),
         warnings=(*line.warnings, *cautions.warnings(worked, cut_short)),
     )
 

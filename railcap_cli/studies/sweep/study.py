@@ -40,6 +40,7 @@ class Sweep:
     direction: Array
     """These three describe the binding limit, or are None."""
     out_of_range: Array
+    wait_too_low: Array
     tightest: Line
     """The line in the combination that carries least."""
     warnings: tuple[str, ...] = ()
@@ -65,8 +66,8 @@ def study_sweep(
     size, line = math.prod(scenarios.shape), scenarios.line([0] * len(scenarios.shape))
     capacity, planned, wait = np.zeros((3, size))
     limit, where, direction = np.full((3, size), None)
-    axes, dense = tuple(scenarios.axes), np.zeros(size, dtype=bool)
-    result = Sweep(line, axes, capacity, planned, wait, limit, where, direction, dense, line)
+    axes, (dense, low) = tuple(scenarios.axes), np.zeros((2, size), dtype=bool)
+    result = Sweep(line, axes, capacity, planned, wait, limit, where, direction, dense, low, line)
     done, total = 0, size + sum(scenarios.shape)
 
     def advance(count: int = 1) -> None:
@@ -150,6 +151,7 @@ def _record(result: Sweep, numbers: Array, worked: WorkedLine) -> None:
     result.planned[numbers] = worked.model.figures.planned
     result.mean_wait_min[numbers] = worked.mean_wait
     result.out_of_range[numbers] = cautions.densest_traffic(worked) > cautions.most_traffic(worked)
+    result.wait_too_low[numbers] = cautions.queueing(worked).any(axis=1)
     limits, which, place = worked.binding()
     result.limit[numbers] = result.where[numbers] = result.direction[numbers] = None
     for number, index in set(zip(which.tolist(), place.tolist(), strict=True)):
@@ -167,6 +169,11 @@ def _warnings(result: Sweep, scenarios: Scenarios) -> Iterator[str]:
     size = len(result.trains)
     if overloaded := int(np.isinf(result.mean_wait_min).sum()):
         yield f"In {overloaded:,} of {size:,} combinations the queue grows without end."
+    if low := int(result.wait_too_low.sum()):
+        yield (
+            f"In {low:,} of {size:,} combinations the wait may be over 10% too low: see "
+            "`railcap simulate`."
+        )
     if dense := int(result.out_of_range.sum()):
         yield (
             f"In {dense:,} of {size:,} combinations the double-track model is out of its range: "

@@ -5,22 +5,21 @@ import math
 import re
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from railcap_cli.errors import quoted, refuse
+from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.text import plain
 from railcap_cli.timetable.feeds.corridor import Pattern, find_corridor
 from railcap_cli.timetable.feeds.gtfs_calendar import Calendar, busiest_weekday
+from railcap_cli.timetable.feeds.gtfs_calls import moved_by, parse_time, read_calls
 from railcap_cli.timetable.feeds.gtfs_stations import Stations
 from railcap_cli.timetable.feeds.gtfs_stop_times import TABLE, StopTimes
 from railcap_cli.timetable.feeds.gtfs_tables import Feed
-from railcap_cli.timetable.feeds.service import Call, Request, Service, check_size, pick, pick_one
+from railcap_cli.timetable.feeds.service import Request, Service, check_size, pick, pick_one
 from railcap_cli.timetable.model import clock
 
 _RAIL_TYPES = frozenset(
@@ -38,15 +37,6 @@ class _Trip(NamedTuple):
     name: str
     route: _Route
     service: str
-
-
-@lru_cache(maxsize=2**17)
-def _seconds(text: str) -> int | None:
-    if not text:
-        return None
-    if not (match := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", plain(text), re.ASCII)):
-        raise ValueError(f"{quoted(text)} is not a time. GTFS writes one as 25:10:00.")
-    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
 def read_gtfs(feed: Feed, request: Request) -> Service:
@@ -122,7 +112,7 @@ class _Reader:
                         "this is no frequency. It needs two times, and seconds above 0."
                     )
                 starts[trip].add(
-                    range(_seconds(start) or 0, _seconds(end) or 0, int(float(headway)))
+                    range(parse_time(start) or 0, parse_time(end) or 0, int(float(headway)))
                 )
             except ValueError as error:
                 raise refuse(str(error), source=self.feed.place(table), line=line) from None
@@ -252,7 +242,9 @@ class _Reader:
                 service.left_out["call at a stop that is not in stops.txt"] += 1
                 continue
             stations = [place.get(station, -1) for station in self.station[span].tolist()]
-            calls, along = self.calls(stations, (details[row] for row in self.row[span].tolist()))
+            calls, along = read_calls(
+                self.feed.place(TABLE), stations, (details[row] for row in self.row[span].tolist())
+            )
             for (one, start), (other, end) in pairwise(zip(stations, along, strict=True)):
                 if min(one, other) >= 0 and math.isfinite(end - start):
                     yield one, other, end - start
@@ -260,54 +252,9 @@ class _Reader:
             if trip.id not in self.starts:
                 service.add(trip.name, trip.route.names[0], calls)
             for start in sorted({time for times in self.starts.get(trip.id, ()) for time in times}):
-                moved = [_moved(call, start - first) for call in calls]
+                moved = [moved_by(call, start - first) for call in calls]
                 service.add(
                     f"{trip.name} {clock(start, wrap=False).removesuffix(':00')}",
                     trip.route.names[0],
                     moved,
                 )
-
-    def calls(
-        self, stations: list[int], rows: Iterable[tuple[int, list[str]]]
-    ) -> tuple[list[Call], list[float]]:
-        calls, along = [], []
-        for station, (line, (arrival, departure, distance, *boarding)) in zip(
-            stations, rows, strict=True
-        ):
-            try:
-                calls.append(
-                    Call(station, _seconds(arrival), _seconds(departure), boarding != ["1", "1"])
-                )
-            except ValueError as error:
-                raise refuse(str(error), source=self.feed.place(TABLE), line=line) from None
-            along.append(
-                float(distance)
-                if re.fullmatch(r"[0-9]*\.?[0-9]+(e[-+]?[0-9]+)?", distance, re.I)
-                else math.nan
-            )
-        return _timed_at_the_ends(calls, along), along
-
-
-def _moved(call: Call, by: int) -> Call:
-    arrival, departure = (None if time is None else max(time + by, 0) for time in call[1:3])
-    return Call(call.station, arrival, departure, call.stops)
-
-
-def _timed_at_the_ends(calls: list[Call], along: list[float]) -> list[Call]:
-    """Blank times stay blank, except where the trip joins or leaves the corridor."""
-    timed = [index for index, call in enumerate(calls) if call.times]
-    along = (
-        along
-        if along == sorted(set(along)) and not math.isnan(sum(along))
-        else list(range(len(calls)))
-    )
-    for before, after in pairwise(timed):
-        for index in range(before + 1, after):
-            if (
-                calls[index].station >= 0
-                and min(calls[index - 1].station, calls[index + 1].station) < 0
-            ):
-                times = calls[before].times[-1], calls[after].times[0]
-                time = round(np.interp(along[index], (along[before], along[after]), times))
-                calls[index] = calls[index]._replace(arrival=time, departure=time)
-    return calls

@@ -119,11 +119,11 @@ class StopTimes:
             if own:
                 lines = chunk.text.split("\n")
                 if len(lines) == count + 1:
-                    chosen = _parsed("".join(f"{lines[offset]}\n" for offset in own), self.feed)
+                    chosen = [_parsed(f"{lines[offset]}\n", self.feed)[0] for offset in own]
                 else:
                     every = _parsed(chunk.text, self.feed)
                     chosen = [every[offset] for offset in own]
-                for offset, row in zip(own, chosen, strict=False):
+                for offset, row in zip(own, chosen, strict=True):
                     found[first + offset] = (
                         chunk.line + offset,
                         pick_cells(row, self.positions[3:], self.width),

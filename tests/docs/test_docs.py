@@ -1,0 +1,79 @@
+import doctest
+import re
+
+import pytest
+import yaml
+
+from railcap_cli.commands.app import COMMANDS
+from railcap_cli.commands.options import LIMIT_NAMES
+from railcap_cli.line.spec import BLOCKS as FILE_BLOCKS
+from railcap_cli.line.spec import LineSpec, keys_of
+from railcap_cli.timetable.conflicts.finding import RULES
+from tests.docs import pages
+from tests.docs.generated import BLOCKS
+from tests.support import DOCS
+
+STALE = "the docs are out of date: run `make docs`"
+RANDOM = ("simulate.md", "delay.md")
+"""Their figures come from numpy's random streams, which a new numpy may change."""
+
+
+def read(page):
+    return (DOCS / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
+def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
+    texts = [read(page), pages.with_examples_run(read(page), tmp_path)]
+    if page.name in RANDOM:
+        texts = [re.sub(r"[\d\s.%>*-]+|yes|NO", " ", text).split() for text in texts]
+    assert texts[0] == texts[1], STALE
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_generated_blocks_are_current(name):
+    [text] = [text for text in map(read, pages.PAGES) if name in pages.generated_names(text)]
+    if (content := BLOCKS[name]()) is None:
+        pytest.skip("the public timetables are not shipped; set RAILCAP_TIMETABLES to their folder")
+    assert pages.with_block(text, name, content) == text, STALE
+
+
+def test_the_python_examples():
+    results = doctest.testfile(str(DOCS / "api.md"), module_relative=False, encoding="utf-8")
+    assert (results.failed, results.attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", read(page))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [
+        page.name for page in pages.PAGES[1:] if f"docs/{page.name}" not in read(pages.PAGES[0])
+    ] == []
+
+
+def test_every_key_limit_and_rule_is_documented():
+    keys = {key for block in (LineSpec, *FILE_BLOCKS[LineSpec].values()) for key in keys_of(block)}
+    described = read("line-file.md") + read("delay.md") + read("tidal.md")
+    for names, text in (
+        (keys, described),
+        (LIMIT_NAMES, read("models.md")),
+        (RULES, read("check.md")),
+    ):
+        assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_the_ci_recipes_are_yaml():
+    recipes = [
+        yaml.safe_load(text)
+        for text in re.findall(r"```yaml\n(.*?)```", read("check.md"), re.DOTALL)
+    ]
+    assert ["railcap check" in str(recipe) for recipe in recipes] == [True, True]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_help_has_an_example(railcap, command):
+    assert re.search(rf"Example:\n +railcap {command}\b", railcap(command, "--help").out)
