@@ -96,7 +96,9 @@ class _Resolver:
             self.report((), "the key 'track' is missing", remedy, ("track",))
             self.broken.add(("track",))
         for key in ("run", "run_up", "track"):
-            if getattr(self.spec.stations[0], key) not in (None, given[0]):
+            # One that only repeats the second station's, as a merged anchor does, is harmless.
+            first, second = (getattr(station, key) for station in self.spec.stations[:2])
+            if first not in (None, second, given[0]):
                 cause = (
                     f"`{key}` describes the stretch from the previous station; the first has none"
                 )

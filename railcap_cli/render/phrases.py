@@ -58,8 +58,10 @@ def wait_words(result: Capacity) -> str:
             return "not estimated: only a regular timetable fits this many trains"
         return "unbounded: at this traffic the queue grows without end"
     traffic = "capacity" if result.planned is None else "the planned traffic"
-    irregular = ", if gaps were random" * (result.line.pattern == "regular")
-    return f"{result.mean_wait_min:.1f} min a journey for {result.slowest}, at {traffic}{irregular}"
+    wait = f"{result.mean_wait_min:.1f} min"
+    if result.line.pattern == "regular" and result.mean_wait_min > 0:
+        return f"set by the pattern; at random gaps it would be {wait} for {result.slowest}"
+    return f"{wait} a journey for {result.slowest}, at {traffic}"
 
 
 def answer(result: Capacity) -> list[tuple[str, str]]:

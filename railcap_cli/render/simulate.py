@@ -110,11 +110,15 @@ def _rows(result: Simulation) -> list[tuple[str, str | None, float | None, Compa
 
 def _table(result: Simulation) -> Table:
     rows = [
-        [f"Wait of {train.name}, min", *_cells(train.wait_min, _minutes), _verdict(train.agrees)]
+        [
+            f"Wait of {train.name}, min",
+            *_cells(train.wait_min, _minutes),
+            _verdict(train.wait_min.agrees),
+        ]
         for train in result.classes
     ]
     rows.append(
-        ["Saturation", *_cells(result.saturation, capacity), _verdict(result.saturation.agrees())]
+        ["Saturation", *_cells(result.saturation, capacity), _verdict(result.saturation.agrees)]
     )
     rows.append(
         [
@@ -136,7 +140,8 @@ def _table(result: Simulation) -> Table:
         [Column("Figure"), *numeric("Built", "95% interval", "Formula"), Column("Agrees")],
         rows,
         frozenset(index for index, row in enumerate(rows) if row[-1] == "NO"),
-        f"Agrees: the formula is within {AGREEMENT:.0%} of the interval. Not as asked: a full loop "
+        f"Agrees: the formula is within {AGREEMENT:.0%}, or in the interval. Not as asked: "
+        "a full loop "
         "made the train wait further back, or it found no path; its formula is only a guide.",
     )
 

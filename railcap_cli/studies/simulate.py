@@ -21,8 +21,7 @@ from railcap_cli.studies.search.loop_choice import choose_loops
 DAYS = 200
 MAX_DAYS = 100_000
 AGREEMENT = 0.1
-"""A formula agrees if it is within this share of the simulated interval."""
-_SMALL_WAIT_MIN = 0.1
+"""A formula agrees if it is within this share of the built figure, or within its interval."""
 
 
 @dataclass(frozen=True)
@@ -30,15 +29,12 @@ class Compared:
     simulated: Estimate
     formula: float | None
 
-    def agrees(self, negligible: float = 0.0) -> bool | None:
-        low, high = self.simulated.low, self.simulated.high
-        if low is None or high is None or self.formula is None:
+    @property
+    def agrees(self) -> bool | None:
+        mean, low, high = self.simulated.mean, self.simulated.low, self.simulated.high
+        if mean is None or low is None or high is None or self.formula is None:
             return None
-        return (
-            low * (1 - AGREEMENT) - negligible
-            <= self.formula
-            <= high * (1 + AGREEMENT) + negligible
-        )
+        return abs(self.formula - mean) <= AGREEMENT * mean or low <= self.formula <= high
 
 
 @dataclass(frozen=True)
@@ -46,10 +42,6 @@ class SimulatedClass:
     name: str
     wait_min: Compared
     origin_wait_min: Estimate
-
-    @property
-    def agrees(self) -> bool | None:
-        return self.wait_min.agrees(_SMALL_WAIT_MIN)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from tests.support import DOCS, SAMPLES
 
 DAYS = 400
 LOADS = 0.5, 1.0
-WAIT_CAUTIONS = "too low", "wait is rough", "errs on the safe side"
+WAIT_CAUTIONS = "too low", "wait is rough", "errs on the safe side", "moves back"
 
 
 def lines():

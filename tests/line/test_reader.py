@@ -75,6 +75,7 @@ def test_operating_hours_are_hours(text):
         ("speed: 110", "speed: 110 km/h"),
         ("[Ash, Elm]", "[ash, ' Elm']"),
         ("km: 0}", "km: 0, loop: no}"),
+        ("km: 0}", "km: 0, run: {local: 7.5}}"),
         ("name: Test", "---\nformat: 1\nname: Test"),
         ("  - {name: Ash", "\xa0\xa0- {name: Ash"),
         ("  - {name: Ash", "\u3000- {name: Ash"),

@@ -184,12 +184,13 @@ def test_a_stray_cell_far_away_is_refused(read):
         (CLEAN.replace("101,local,Elm", '"101,local,Elm'), "t.csv:4: this is not valid CSV"),
         (PRINTED.replace("Elm", "Elk"), "t.csv:7: no station is called 'Elk'"),
         (PRINTED.replace("Ash", "Asj"), "t.csv:4: no station is called 'Asj'"),
+        (PRINTED.replace("Ash", "Oak").replace(":", ""), "t.csv:4: no station is called 'Oak'"),
         (PRINTED.replace("101,2", "101,101"), "t.csv:2: column 3 repeats the train '101'"),
         (PRINTED.replace("class,local,express\n", ""), "101 has no class"),
         (CLEAN.splitlines()[0], "no trains were found"),
         (b"PK\x03\x04 broken", "damaged"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_faults_name_their_row(read, content, message):
     with pytest.raises(InputError) as caught:

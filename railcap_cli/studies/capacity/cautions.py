@@ -21,6 +21,8 @@ NEAR_MISS = 0.8
 QUEUEING = 0.45
 """The share of saturation beyond which slow trains were measured to queue behind each other."""
 
+_NOBODY = "Nobody would run that timetable."
+_ONLY_IF_REGULAR = "That is at random gaps: this traffic depends on keeping to its pattern."
 _TRACKS: tuple[Track, Track] = ("double", "single")
 
 
@@ -76,7 +78,7 @@ def _long_waits(worked: WorkedLine) -> Iterator[str]:
             yield (
                 f"Trains would wait {waits[long].max():.0f} minutes on average to enter "
                 f"{_places(worked, worked.sections(track)[0], long, waits)}. "
-                "Nobody would run that timetable."
+                + (_ONLY_IF_REGULAR if worked.model.line.pattern == "regular" else _NOBODY)
             )
 
 

@@ -23,6 +23,11 @@ def notes(worked: WorkedLine) -> Iterator[str]:
             "On single track the wait errs on the safe side: built timetables gave up to a "
             "third less."
         )
+    if (worked.rows("shared-loop", "double").line_trains < 1.5 * worked.traffic[0]).any():
+        yield (
+            "Near a shared loop's limit, part of the wait moves back to earlier loops or "
+            "the origin."
+        )
     if line.day_min < line.operating_hours * 60:
         yield f"The closures leave an operating day of {line.day_min / 60:.4g} hours."
     if worked.double and "wait" in model.listed("double") and not model.nclass:

@@ -254,7 +254,7 @@ class _Reader:
             for start in sorted({time for times in self.starts.get(trip.id, ()) for time in times}):
                 moved = [moved_by(call, start - first) for call in calls]
                 service.add(
-                    f"{trip.name} {clock(start, wrap=False).removesuffix(':00')}",
+                    f"{trip.name}@{clock(start, wrap=False).removesuffix(':00')}",
                     trip.route.names[0],
                     moved,
                 )

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from railcap_cli.errors import Problem, quoted, suggest
+from railcap_cli.errors import Problem, nearest, quoted, suggest
 from railcap_cli.line.model import Line
 from railcap_cli.text import Names, plain
 from railcap_cli.timetable.model import DAY_S
@@ -20,6 +20,7 @@ from railcap_cli.timetable.sheets.times import (
 )
 
 _EVENTS = ("arrival", "departure")
+_HEADINGS = ("train", "station", "class")
 _LABEL_COLUMNS = 3
 
 
@@ -103,8 +104,8 @@ def _place(
     if found is not None:
         row.station, row.event = found[0], found[1] or event
         block.stations.append(row)
-    elif role_of(label) in ("train", "station", "class") or not (
-        has_clock or (has_times and block.stations and label.strip())
+    elif role_of(label) in _HEADINGS or not (
+        has_clock or (has_times and _is_station_row(label, column, block, line))
     ):
         if block.stations and sum(bool(cell.strip()) for cell in row.cells) == 1:
             calls.skip(sheet.source, row.line, row.cells)
@@ -117,6 +118,14 @@ def _place(
         calls.problems.append(
             Problem(f"no station is called {quoted(label)}", remedy, sheet.source, row.line)
         )
+
+
+def _is_station_row(label: str, column: int, block: _Block, line: Line) -> bool:
+    """Train numbers look like times too, so go by the label and by what has come before."""
+    has_trains = any(role_of(row.cells[column]) in _HEADINGS[:2] for row in block.headings)
+    return bool(
+        label.strip() and (block.stations or has_trains or nearest(label, line.station_names.names))
+    )
 
 
 def _read_block(block: _Block, column: int, line: Line, source: str, calls: Calls) -> None:
