@@ -9,12 +9,12 @@ import numpy as np
 from railcap_cli.studies.limits.model import BOTH, DOWN, UP, LineModel
 from railcap_cli.studies.limits.worked import TOLERANCE, WorkedLine
 from railcap_cli.studies.limits.working import UNUSED
-from railcap_cli.studies.search.choices import Choice, DeadEnd, Frontier, Menu
+from railcap_cli.studies.search.choices import Choice, Frontier, Menu
 from railcap_cli.studies.search.double import DoubleSearch
 from railcap_cli.studies.search.single import SingleSearch
 
-_BRANCH_BUDGET = 4000
-"""Searches of the line, times its stations, that one branch and bound may spend."""
+_BRANCH_BUDGET = 1500
+"""Branchings, times the line's stations, that one search may spend over all its answers."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,7 @@ class LineSearch:
             self.searches["single"] = SingleSearch(model, menu)
         self.cut_short = False
         """Whether some answer was the best found, without proof that none is better."""
-        self.dead_end = 0
-        """After a failure: the first station that no choices let the trains pass."""
+        self.branches = _BRANCH_BUDGET // len(menu)
 
     def cheapest(self, trains: float) -> Plan | None:
         """The cheapest plan that carries `trains` a day, if there is one.
@@ -53,50 +52,41 @@ class LineSearch:
         of its stops that could have a loop. Where a plan fails for want of one, branch on
         whether that loop is used.
         """
-        plan = self._hopeful(trains)
-        if plan is None or (doubt := self._doubt(plan, self.menu, trains)) is None:
-            return plan
-        order, budget = count(), max(_BRANCH_BUDGET // len(self.menu), 8)
-        queue = [(plan.cost, -next(order), plan, self.menu)]
-        while queue and budget > 0:
-            _, _, plan, menu = heapq.heappop(queue)
+        self._aim(trains)
+        plan, order = self._hopeful(self.menu), count()
+        queue = [(plan.cost, -next(order), plan, self.menu, self)] if plan else []
+        while queue:
+            _, _, plan, menu, search = heapq.heappop(queue)
             if (doubt := self._doubt(plan, menu, trains)) is None:
                 return plan
-            for used in (False, True):
-                budget -= 1
-                narrowed = _narrowed(menu, *doubt, used)
-                if found := LineSearch(self.model, narrowed, trains)._hopeful(trains):
-                    heapq.heappush(queue, (found.cost, -next(order), found, narrowed))
-        if not queue:
-            return None
-        self.cut_short = True
-        return self._settle(*queue[0][2:], trains)
+            self.branches -= 1
+            searches = {True: search}
+            if self.branches < 0:
+                # From here on, use every loop that is in doubt.
+                self.cut_short, queue = True, []
+            else:
+                searches[False] = LineSearch(self.model, _narrowed(menu, *doubt, False), trains)
+                searches[False]._aim(trains)
+            for used, branch in searches.items():
+                if found := branch._hopeful(narrowed := _narrowed(menu, *doubt, used)):
+                    heapq.heappush(queue, (found.cost, -next(order), found, narrowed, branch))
+        return None
 
-    def _settle(self, plan: Plan | None, menu: Menu, trains: float) -> Plan | None:
-        """A plan that works, by using every loop that is in doubt."""
-        while plan is not None and (doubt := self._doubt(plan, menu, trains)):
-            menu = _narrowed(menu, *doubt, used=True)
-            plan = LineSearch(self.model, menu, trains)._hopeful(trains)
-        return plan
-
-    def _hopeful(self, trains: float) -> Plan | None:
+    def _aim(self, trains: float) -> None:
         for search in self.searches.values():
             search.aim(trains * (1 - TOLERANCE))
-        frontier: Frontier = {c.use: (c.cost, (None, 0, c)) for c in self.menu[0]}
-        try:
-            for first, last, track in self.model.stretches:
-                frontier = self.searches[track].cross(first, last, frontier)
-                if not frontier:
-                    raise DeadEnd(last)
-        except DeadEnd as end:
-            self.dead_end = end.station
-            return None
+
+    def _hopeful(self, menu: Menu) -> Plan | None:
+        frontier: Frontier = {c.use: (c.cost, (None, 0, c)) for c in menu[0]}
+        for first, last, track in self.model.stretches:
+            if not (frontier := self.searches[track].cross(menu, first, last, frontier)):
+                return None
         trail, made = min(frontier.values(), key=lambda path: path[0])[1], {}
         while trail is not None:
             trail, station, made[station] = trail
         choices = tuple(
             made.get(station) or min((c for c in options if c.use == UNUSED), key=lambda c: c.cost)
-            for station, options in enumerate(self.menu)
+            for station, options in enumerate(menu)
         )
         return Plan(choices, WorkedLine(self.model, tuple(choice.use for choice in choices)))
 
@@ -114,6 +104,7 @@ class LineSearch:
             if direction in (way, BOTH)
             and (station > high if way == DOWN else station < low)
             and not plan.choices[station].use.sidings(way)
+            and "single" not in self.model.line.tracks_at(station)
             and any(choice.use.sidings(way) for choice in menu[station])
         ]
         return min(doubts, key=lambda doubt: abs(2 * doubt[0] - low - high), default=None)

@@ -31,10 +31,3 @@ Frontier = dict[Use, Path]
 def keep_cheaper(paths: dict[Key, Path], key: Key, cost: int, trail: Trail) -> None:
     if key not in paths or cost < paths[key][0]:
         paths[key] = cost, trail
-
-
-class DeadEnd(Exception):
-    """No choices carry the trains beyond this station."""
-
-    def __init__(self, station: int) -> None:
-        self.station = station

@@ -14,11 +14,13 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.studies.limits.double import double_sections, shared_loops
 from railcap_cli.studies.limits.model import DOWN, UP, LineModel, Spans
 from railcap_cli.studies.limits.working import section_sidings
-from railcap_cli.studies.search.choices import DeadEnd, Frontier, Menu, Path, keep_cheaper
+from railcap_cli.studies.search.choices import Choice, Frontier, Menu, Path, keep_cheaper
 
 LOOKAHEAD = 12
 """Where a longer section can carry more than a shorter one, try at least this many loops ahead."""
 
+_Start = tuple[int, int, int]
+"""A direction, a station, and its sidings."""
 _State = tuple[int, int, int]
 """The slots open to down trains, those open to up trains, and the last loop that up trains use."""
 
@@ -50,7 +52,11 @@ class DoubleSearch:
         ]
         self.first_slot = [np.cumsum([0, *map(len, levels)]).tolist() for levels in self.levels]
         self.served = np.array([[bool(found) for found in levels] for levels in self.levels])
-        self.capacities = self._section_capacities(floor)
+        capacities = self._section_capacities(floor)
+        self.starts, self.table = self._by_slot(capacities)
+        single = sorted(section for section in capacities if section[3] == 1)
+        self.one_siding = Spans.of(single)
+        self.one_siding_carries = np.array([capacities[section] for section in single])
         self.shares = "shared-loop" in model.counting("double") and any(
             choice.use.shared for choices in menu for choice in choices
         )
@@ -98,33 +104,66 @@ class DoubleSearch:
                     )
         return least
 
+    def _by_slot(
+        self, capacities: dict[tuple[int, int, int, int], float]
+    ) -> tuple[list[_Start], Array]:
+        """A row for each way to start a section, with the capacity up to each slot ahead."""
+        rows: dict[_Start, int] = {}
+        cells = []
+        for (low, high, way, count), value in capacities.items():
+            offset = self.first_slot[way][high] - self.first_slot[way][low + 1]
+            cells += [
+                (rows.setdefault((way, low, own), len(rows)), slot, value)
+                for own in self.levels[way][low]
+                for slot, other in enumerate(self.levels[way][high], offset)
+                if section_sidings(own, other) == count
+            ]
+        row, column, values = np.array(cells).reshape(-1, 3).T
+        table = np.zeros((len(rows), int(column.max(initial=0)) + 1))
+        table[row.astype(int), column.astype(int)] = values
+        return list(rows), table
+
     def aim(self, trains: float) -> None:
         """Work out which sections and shared loops carry `trains` a day."""
-        self.open_slots: dict[tuple[int, int, int], int] = defaultdict(int)
-        """By direction, station and its sidings."""
-        ahead, behind = defaultdict(list), defaultdict(list)
-        for (low, high, way, count), value in self.capacities.items():
-            if value < trains:
-                continue
-            offset = self.first_slot[way][high] - self.first_slot[way][low + 1]
-            for own in self.levels[way][low]:
-                for slot, other in enumerate(self.levels[way][high], offset):
-                    if section_sidings(own, other) == count:
-                        self.open_slots[way, low, own] |= 1 << slot
-            if count == 1 and way == DOWN:
-                ahead[low].append(high)
-            elif count == 1:
-                behind[high].append(low)
+        masks = np.packbits(self.table >= trains, axis=1, bitorder="little")
+        self.open_slots = {
+            start: int.from_bytes(mask.tobytes(), "little")
+            for start, mask in zip(self.starts, masks, strict=True)
+        }
         self.open_if_shared: dict[tuple[int, int], int] = defaultdict(int)
         """The slots for down trains, by the loop before that up trains use, and the shared loop."""
         if not self.shares:
             return
-        loops = [i for i, choices in enumerate(self.menu) if any(c.use.shared for c in choices)]
-        rows = [(low, loop, high) for loop in loops for low in behind[loop] for high in ahead[loop]]
-        around, slots = np.array(rows, dtype=int).reshape(-1, 3), self.first_slot[DOWN]
-        for low, loop, high in around[self._shareable(around, trains)].tolist():
-            every_level = (1 << len(self.levels[DOWN][high])) - 1
-            self.open_if_shared[low, loop] |= every_level << (slots[high] - slots[loop + 1])
+        low, high, way, _ = self.one_siding.take(self.one_siding_carries >= trains)
+        is_shared = np.array(
+            [any(choice.use.shared for choice in choices) for choices in self.menu]
+        )
+        behind = (way == UP) & is_shared[high]
+        before, loop, ahead = low[behind], high[behind], high[way == DOWN]
+        first, end = (np.searchsorted(low[way == DOWN], loop, side) for side in ("left", "right"))
+        slots = self.first_slot[DOWN]
+        if self.monotone:
+            # The sections that suit a shared loop are the shortest few, so bisect their number.
+            fits = first.copy()
+            while len(open_ := np.flatnonzero(fits < end)):
+                trial = (fits[open_] + end[open_]) // 2
+                allowed = self._shareable(
+                    np.column_stack([before[open_], loop[open_], ahead[trial]]), trains
+                )
+                fits[open_[allowed]], end[open_[~allowed]] = trial[allowed] + 1, trial[~allowed]
+            some = np.flatnonzero(fits > first)
+            around = np.column_stack([before[some], loop[some], ahead[fits[some] - 1]])
+        else:
+            pair, number = np.nonzero(
+                np.arange((end - first).max(initial=0)) < (end - first)[:, None]
+            )
+            around = np.column_stack([before[pair], loop[pair], ahead[first[pair] + number]])
+            around = around[self._shareable(around, trains)]
+        for last_up, shared, next_down in around.tolist():
+            lowest, highest = (slots[next_down + n] - slots[shared + 1] for n in (0, 1))
+            self.open_if_shared[last_up, shared] |= (1 << highest) - (
+                1 << lowest * (not self.monotone)
+            )
 
     def _shareable(self, around: Array, trains: float) -> Array:
         allowed, unsure = np.ones(len(around), dtype=bool), np.zeros(len(around), dtype=bool)
@@ -138,35 +177,41 @@ class DoubleSearch:
             allowed[past_peak[chosen]] = (loops.limit() >= trains * loops.fraction)[0]
         return allowed
 
-    def cross(self, first: int, last: int, frontier: Frontier) -> Frontier:
-        """Carry the paths from one end of a stretch to the other."""
+    def cross(self, menu: Menu, first: int, last: int, frontier: Frontier) -> Frontier:
+        """Carry the paths from one end of a stretch to the other.
+
+        `menu` is the search's own, or has fewer choices.
+        """
         states: dict[_State, Path] = {}
         for use, path in frontier.items():
-            slots = self.open_slots[DOWN, first, use.down], self.open_slots[UP, first, use.up]
+            slots = self._open(DOWN, first, use.down), self._open(UP, first, use.up)
             keep_cheaper(states, (*slots, first * self.shares), *path)
         for station in range(first + 1, last):
-            states = self._undominated(self._step(station, states))
-            if not states:
-                raise DeadEnd(station)
+            states = self._undominated(self._step(station, menu[station], states))
         arrived: Frontier = {}
-        for choice in self.menu[last]:
+        for choice in menu[last]:
             down, up = self._bit(DOWN, last, choice.use.down), self._bit(UP, last, choice.use.up)
             for (open_down, open_up, _), (cost, trail) in states.items():
                 if open_down & down and open_up & up:
                     keep_cheaper(arrived, choice.use, cost + choice.cost, (trail, last, choice))
         return arrived
 
+    def _open(self, way: int, station: int, sidings: int) -> int:
+        return self.open_slots.get((way, station, sidings), 0)
+
     def _bit(self, way: int, station: int, sidings: int) -> int:
         return 1 << self.levels[way][station].index(sidings) if sidings else 0
 
-    def _step(self, station: int, states: dict[_State, Path]) -> dict[_State, Path]:
+    def _step(
+        self, station: int, choices: list[Choice], states: dict[_State, Path]
+    ) -> dict[_State, Path]:
         passed_down, passed_up = len(self.levels[DOWN][station]), len(self.levels[UP][station])
         following: dict[_State, Path] = {}
-        for choice in self.menu[station]:
+        for choice in choices:
             use = choice.use
             down, up = self._bit(DOWN, station, use.down), self._bit(UP, station, use.up)
-            new_down = self.open_slots.get((DOWN, station, use.down), 0)
-            new_up = self.open_slots.get((UP, station, use.up), 0)
+            new_down = self._open(DOWN, station, use.down)
+            new_up = self._open(UP, station, use.up)
             contended, here = use.shared and self.shares, station * self.shares
             for (open_down, open_up, last_up), (cost, trail) in states.items():
                 if open_down & down != down or open_up & up != up:

@@ -13,7 +13,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.studies.limits.model import BOTH, LineModel, Spans
 from railcap_cli.studies.limits.single import SingleSections, single_sections, slow_service_min
 from railcap_cli.studies.limits.working import UNUSED, Use
-from railcap_cli.studies.search.choices import DeadEnd, Frontier, Menu, Path, keep_cheaper
+from railcap_cli.studies.search.choices import Frontier, Menu, Path, keep_cheaper
 
 _RISK_RISES_UP_TO = 0.6
 """The load below which the crossing risk is sure to be rising with the traffic."""
@@ -109,20 +109,18 @@ class SingleSearch:
                 )
         return fits
 
-    def cross(self, first: int, last: int, frontier: Frontier) -> Frontier:
+    def cross(self, menu: Menu, first: int, last: int, frontier: Frontier) -> Frontier:
         """Carry the paths from one end of a stretch to the other."""
         start, end = self.position[first], self.position[last]
         states: list[dict[_State, Path]] = [{} for _ in range(start, end + 1)]
         states[0] = {(use, 0, self.borne.shape[1]): path for use, path in frontier.items()}
-        furthest = first
         for position in range(start, end):
             here, table = self.places[position], self.borne[position].tolist()
             for (use, before, allowed), (cost, trail) in _undominated(states[position - start]):
-                furthest = here
                 for number in range(min(allowed, end - position)):
                     there = self.places[position + number + 1]
                     passed = cost + self.passing_cost[there - 1] - self.passing_cost[here]
-                    for choice in self.menu[there]:
+                    for choice in menu[there]:
                         ends = (use.overtaking + choice.use.overtaking) * self.overtakes
                         if choice.use.down and (borne := table[before][number][ends]):
                             keep_cheaper(
@@ -131,8 +129,6 @@ class SingleSearch:
                                 passed + choice.cost,
                                 (trail, there, choice),
                             )
-        if not states[-1]:
-            raise DeadEnd(min(furthest + 1, last))
         arrived: Frontier = {}
         for (use, _, _), path in states[-1].items():
             keep_cheaper(arrived, use, *path)

@@ -85,6 +85,7 @@ class Planner:
         self.options = [upgrades(line, index, max_sidings) for index in range(len(line.stations))]
         self.menu: Menu = [list(self._choices(index)) for index in range(len(line.stations))]
         self.cut_short = False
+        """Whether cheaper works than those that `best` found may exist."""
         self.present = self.rung(line.stations)
 
     def _work(self, index: int, after: Station) -> Work:
@@ -120,14 +121,14 @@ class Planner:
             return self.present
         search = search or LineSearch(self.model, self.menu, target)
         plan = search.cheapest(target)
-        self.cut_short |= search.cut_short
         return None if plan is None else self.rung(choice.station for choice in plan.choices)
 
     def best(self, target: float, ceiling: float) -> Rung | None:
         """The cheapest works for `target`, and of equally cheap ones those that carry more."""
         search = LineSearch(self.model, self.menu, target)
         rung = self.cheapest(target, search)
-        for attempt in range(_TIE_BREAKS):
+        self.cut_short = search.cut_short
+        for attempt in range(0 if search.cut_short else _TIE_BREAKS):
             if rung is None or not rung.works or not rung.trains * (1 + GAIN) < ceiling < math.inf:
                 break
             trains = (rung.trains + ceiling) / 2 if attempt % 2 else rung.trains * (1 + GAIN)
