@@ -17,6 +17,7 @@ MAX_SIDINGS = 3
 RUNGS = 5
 """The even steps of a ladder that has too many to list."""
 _FEW_SIDINGS = 8
+_FEW_STATIONS = 30
 _MOST_STEPS = 30
 _TIE_BREAKS = 8
 
@@ -144,7 +145,9 @@ class Planner:
     def ladder(self, top: Rung) -> list[Rung]:
         """From the present line to `top`: every step if there are few, or else some even ones."""
         start = self.present.trains
-        if sum(work.new_sidings for work in top.works) <= _FEW_SIDINGS or math.isinf(top.trains):
+        sidings = sum(work.new_sidings for work in top.works)
+        few = sidings <= _FEW_SIDINGS and len(self.line.stations) <= _FEW_STATIONS
+        if few or math.isinf(top.trains):
             rungs = list(self.steps(top.trains, _MOST_STEPS))
         else:
             targets = [start + (top.trains - start) * step / RUNGS for step in range(1, RUNGS)]
