@@ -97,6 +97,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # Nothing here multiplies large matrices, and a pool of threads is slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for pydantic plugins would read every installed package's metadata.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Readers make millions of small objects and no cycles, so collect garbage rarely.
     gc.set_threshold(200_000)
     # Unwind on a polite kill as on Ctrl-C, so that no half-written file is left.
@@ -105,4 +107,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    # Every file is closed by now, so spare the interpreter its last collection.
+    gc.freeze()
+    sys.exit(code)

@@ -184,7 +184,7 @@ def test_one_answer_loads_neither_scipy_nor_matplotlib():
     )
     out = subprocess.check_output([sys.executable, "-c", program, "capacity", SOTOBO], text=True)
     assert "numpy" in out.split()
-    assert not {"scipy", "matplotlib"} & set(out.split())
+    assert not {"scipy", "matplotlib", "numpy.ma"} & set(out.split())
 
 
 def test_a_closed_pipe_keeps_the_gates_exit_code():

@@ -55,7 +55,8 @@ class Mix:
     def __init__(self, model: "LineModel", members: Array) -> None:
         figures = model.figures
         self.members = members
-        self.groups = np.unique(model.labels[members])
+        # np.unique would import numpy.ma, which slows every start.
+        self.groups = np.array(sorted(set(model.labels[members].tolist())), dtype=int)
         self.belongs = (model.labels == self.groups[:, None]) & members
         """By group and class."""
         weights = self.belongs * figures.share[:, None, :]
