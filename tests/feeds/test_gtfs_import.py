@@ -240,14 +240,36 @@ def changed(table, old, new):
             ("Ash", "Elm"),
             "Give one of Ash (id A), Ash (id B)",
         ),
+        (
+            without("") | {"stops.txt": ["stop_id,stop_name", "Z,Ash"]},
+            ("Ash", "Elm"),
+            "no stop_id of stop_times.txt is in stops.txt",
+        ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_feeds_write_nothing(run_import, tmp_path, feed, ends, message):
     result = run_import(feed, ends=ends)
     assert result.code == 2
     assert message in result.err
     assert not (tmp_path / "out").exists()
+
+
+def test_rows_of_unknown_trips_are_counted(run_import):
+    result = run_import(changed("stop_times.txt", "d360,6:00", "D360,6:00"))
+    assert "not in trips.txt: 1. The first is 'D360', line 2." in result.out
+    assert "not in trips.txt" not in run_import(without("")).out
+
+
+def test_a_typeset_minus_in_coordinates(run_import, files):
+    assert run_import(changed("stops.txt", ",8,", ",\N{MINUS SIGN}8,")).code == 0
+    assert read_line(files[0]).stations[-1].km == 20.8
+
+
+def test_unreadable_coordinates_are_named(run_import, files):
+    result = run_import(changed("stops.txt", ",8,", ",(8),"))
+    assert "in decimal degrees for Ash and 4 more" in result.out
+    assert read_line(files[0]).stations[-1].km is None
 
 
 def test_existing_files_are_kept_unless_forced(railcap, save, tmp_path):

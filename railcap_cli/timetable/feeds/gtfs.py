@@ -54,6 +54,11 @@ class _Reader:
         self.stop_times = StopTimes(feed, request.progress)
         trip, self.station, self.row = self.stop_times.stops(numbers, self.stations.of_stop)
         del numbers
+        if self.stop_times.strays:
+            self.notes.append(
+                f"Rows of {TABLE} that were left out because their trip_id is not in trips.txt: "
+                f"{self.stop_times.strays:,}. The first is {self.stop_times.first_stray}."
+            )
         bounds = np.flatnonzero(np.diff(trip, prepend=np.int32(-1), append=np.int32(-1)))
         self.rows_of = np.zeros((len(self.trips), 2), dtype=int)
         self.rows_of[trip[bounds[:-1]]] = np.column_stack([bounds[:-1], bounds[1:]])
@@ -173,7 +178,7 @@ class _Reader:
         if not len(days):
             raise refuse(
                 "by its calendars the corridor has no service on any day",
-                "Check the feed.",
+                "Check that each service_id of trips.txt has days in the calendars.",
                 self.source,
             )
         busiest = datetime.date.fromordinal(busiest_weekday(days, trips))
@@ -198,6 +203,9 @@ class _Reader:
             raise refuse(
                 "none of its trips has stop times", "Check the feed and any --route.", self.source
             )
+        if not any(self.by_pattern):
+            cause = f"no stop_id of {TABLE} is in stops.txt"
+            raise refuse(cause, "Make the ids of the two tables agree.", self.source)
         is_rail = np.array([trip.route.is_rail for trip in self.trips])
         ends = self.ends(is_rail)
         names = [self.stations.names[end][0] for end in ends]

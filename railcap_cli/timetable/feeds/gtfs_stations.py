@@ -18,6 +18,7 @@ _PLATFORM = re.compile(
 )
 _UNITS = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 _LEAST_KM = 0.01
+_DECIMAL = str.maketrans(",\N{MINUS SIGN}", ".-")
 
 
 class Stations:
@@ -81,16 +82,21 @@ class Stations:
             how = f"read as {units[0]}" if units else "scaled to the map, its unit being unknown"
             note = f"Kilometres are from shape_dist_traveled, {how}."
         if None in direct:
-            return None, "There are no kilometres: some stations have no coordinates."
+            return None, f"There are no kilometres: {self._unplaced(order)}"
         return [
             round(km, 2)
             for km in accumulate((max(km or 0, 2 * _LEAST_KM) for km in direct), initial=0.0)
         ], note
 
+    def _unplaced(self, order: Sequence[int]) -> str:
+        first, *more = (self.names[s][0] for s in order if self.points[s] is None)
+        others = f" and {len(more)} more" if more else ""
+        return f"stops.txt gives no stop_lat and stop_lon in decimal degrees for {first}{others}."
+
 
 def _point(latitude: str, longitude: str) -> tuple[float, float] | None:
     try:
-        north, east = (float(text.replace(",", ".")) for text in (latitude, longitude))
+        north, east = (float(text.translate(_DECIMAL)) for text in (latitude, longitude))
     except ValueError:
         return None
     return (

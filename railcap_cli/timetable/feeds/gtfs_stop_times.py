@@ -43,6 +43,9 @@ class StopTimes:
         self.positions = feed.columns(TABLE, header, _KEYS, _DETAILS)
         self.counts: list[int] = []
         """The rows of each chunk."""
+        self.strays = 0
+        """The rows whose trip is not in trips.txt."""
+        self.first_stray = ""
 
     def _chunks(self) -> Iterator[Chunk]:
         chunks = self.feed.chunks(TABLE)
@@ -102,6 +105,9 @@ class StopTimes:
         found = []
         for offset, (trip, stop, sequence) in enumerate(rows):
             number = trips.get(trip, -1)
+            if trip not in trips and (trip or stop or sequence):
+                self.strays += 1
+                self.first_stray = self.first_stray or f"{quoted(trip)}, line {chunk.line + offset}"
             try:
                 found.append(
                     (number, stops.get(stop, -1), _sequence(sequence) if number >= 0 else 0)
