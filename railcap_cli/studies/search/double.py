@@ -6,6 +6,7 @@ state is dropped when another, no dearer, leaves open every slot that it does.
 """
 
 from collections import defaultdict
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -40,6 +41,18 @@ def longer_is_worse(model: LineModel) -> bool:
     return True
 
 
+@cache
+def _ends_by_sidings(
+    own: tuple[int, ...], other: tuple[int, ...]
+) -> dict[int, list[tuple[int, int]]]:
+    """By a section's sidings: those at its start, and the slot at its end, that give so many."""
+    ends = defaultdict(list)
+    for first in own:
+        for slot, second in enumerate(other):
+            ends[section_sidings(first, second)].append((first, slot))
+    return dict(ends)
+
+
 class DoubleSearch:
     """Answers for any traffic of `floor` trains a day or more."""
 
@@ -47,7 +60,7 @@ class DoubleSearch:
         self.model, self.menu = model, menu
         self.monotone = longer_is_worse(model)
         self.levels = [
-            [sorted({choice.use.sidings(way) for choice in choices} - {0}) for choices in menu]
+            [tuple(sorted({c.use.sidings(way) for c in choices} - {0})) for choices in menu]
             for way in (DOWN, UP)
         ]
         self.first_slot = [np.cumsum([0, *map(len, levels)]).tolist() for levels in self.levels]
@@ -81,8 +94,7 @@ class DoubleSearch:
             rows, furthest = [], {}
             for (way, low), position in growing.items():
                 for high in places[way][position : position + steps]:
-                    ends = self.levels[way][low], self.levels[way][high]
-                    counts = {section_sidings(one, other) for one in ends[0] for other in ends[1]}
+                    counts = _ends_by_sidings(self.levels[way][low], self.levels[way][high])
                     rows += [(low, high, way, count) for count in counts]
                     if must_use[way][high]:
                         break
@@ -109,15 +121,11 @@ class DoubleSearch:
     ) -> tuple[list[_Start], Array]:
         """A row for each way to start a section, with the capacity up to each slot ahead."""
         rows: dict[_Start, int] = {}
-        cells = []
+        cells: list[float] = []
         for (low, high, way, count), value in capacities.items():
             offset = self.first_slot[way][high] - self.first_slot[way][low + 1]
-            cells += [
-                (rows.setdefault((way, low, own), len(rows)), slot, value)
-                for own in self.levels[way][low]
-                for slot, other in enumerate(self.levels[way][high], offset)
-                if section_sidings(own, other) == count
-            ]
+            for own, slot in _ends_by_sidings(self.levels[way][low], self.levels[way][high])[count]:
+                cells += rows.setdefault((way, low, own), len(rows)), offset + slot, value
         row, column, values = np.array(cells).reshape(-1, 3).T
         table = np.zeros((len(rows), int(column.max(initial=0)) + 1))
         table[row.astype(int), column.astype(int)] = values

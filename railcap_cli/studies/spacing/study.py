@@ -9,7 +9,7 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line
 from railcap_cli.studies.capacity.result import Capacity
-from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.capacity.study import describe, study_capacity
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.worked import TOLERANCE
 from railcap_cli.studies.spacing.allowed import Allowed, TooLong, allowed_spacing
@@ -74,7 +74,8 @@ def study_upgrades(line: Line, ignore: Iterable[str] = ()) -> Spacing:
 def study_works(
     line: Line, target: float, ignore: Iterable[str] = (), max_sidings: int = MAX_SIDINGS
 ) -> Spacing:
-    before, planner = study_capacity(line, ignore), Planner(line, ignore, max_sidings)
+    planner = Planner(line, ignore, max_sidings)
+    before = _capacity(planner.present)
     operating = tuple(operating_changes(line, ignore))
     everything = planner.everything()
     if everything.trains < target * (1 - TOLERANCE):
@@ -83,7 +84,7 @@ def study_works(
             before,
             target,
             most_trains=everything.trains,
-            obstacles=tuple(_obstacles(study_capacity(everything.line, ignore), target)),
+            obstacles=tuple(_obstacles(_capacity(everything), target)),
             ladder=tuple(planner.ladder(top)),
             operating=operating,
             warnings=before.warnings,
@@ -93,7 +94,7 @@ def study_works(
         "With `waits_at: stops` on a line this long, not every set of works was tried. "
         "These reach the target; cheaper ones may too.",
     ) * planner.cut_short
-    after = study_capacity(plan.line, ignore)
+    after = _capacity(plan)
     return Spacing(
         before,
         target,
@@ -104,6 +105,10 @@ def study_works(
         advice=tuple(_advice(before)) if plan.works else (),
         warnings=(*after.warnings, *unproven),
     )
+
+
+def _capacity(rung: Rung) -> Capacity:
+    return describe(rung.worked, "capacity", rung.cut_short)
 
 
 def _obstacles(built: Capacity, target: float) -> Iterator[Obstacle]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from railcap_cli.line.model import Line, Loop, Station
 from railcap_cli.studies.limits.model import LineModel
-from railcap_cli.studies.limits.worked import TOLERANCE
+from railcap_cli.studies.limits.worked import TOLERANCE, WorkedLine
 from railcap_cli.studies.limits.working import Use, uses_of
 from railcap_cli.studies.search.cheapest import LineSearch
 from railcap_cli.studies.search.choices import Choice, Menu
@@ -39,8 +39,17 @@ class Rung:
     """A set of works, the line that they make, and what it carries."""
 
     works: tuple[Work, ...]
-    line: Line
-    trains: float
+    worked: WorkedLine
+    cut_short: bool
+    """Whether the choice of its loops was."""
+
+    @property
+    def line(self) -> Line:
+        return self.worked.model.line
+
+    @property
+    def trains(self) -> float:
+        return float(self.worked.capacity[0])
 
     @property
     def cost(self) -> float:
@@ -110,8 +119,8 @@ class Planner:
     def rung(self, stations: Iterable[Station]) -> Rung:
         line = replace(self.line, stations=tuple(stations))
         works = (self._work(index, station) for index, station in enumerate(line.stations))
-        worked, _ = choose_loops(LineModel(line, self.model.ignore))
-        return Rung(tuple(w for w in works if w.new_sidings), line, float(worked.capacity[0]))
+        worked, cut_short = choose_loops(LineModel(line, self.model.ignore))
+        return Rung(tuple(w for w in works if w.new_sidings), worked, cut_short)
 
     def everything(self) -> Rung:
         """Every work done, which carries as much as any set of them can."""
