@@ -78,3 +78,20 @@ def random_line(seed, track=None, stations=None, classes=None, plain=False):
                 station["sidings"] = rng.choice([1, 1, 1, 2])
         places.append(station)
     return {"track": "double", "trains": trains, "stations": places}
+
+
+def close_loops(seed):
+    """A longer random line, with loops close enough that a section may skip several."""
+    rng = random.Random(seed)
+    track = rng.choice(["double", "double", "double", "mixed", "single"])
+    data = random_line(seed, track, rng.randint(9, 16), rng.choice([2, 3, 3]), plain=seed % 2)
+    scale = rng.choice([0.15, 0.3, 1])
+    for station in data["stations"][1:]:
+        for key in {"run", "run_up"} & set(station):
+            station[key] = {name: round(run * scale + 0.2, 3) for name, run in station[key].items()}
+        if station.get("loop") in ("separate", "down", "up") and rng.random() < 0.4:
+            station["sidings"] = rng.choice([2, 3])
+    if seed % 3 == 0 and "from" not in data["trains"][1]:
+        stops = [station["name"] for station in data["stations"] if rng.random() < 0.5]
+        data["trains"][1] |= {"waits_at": "stops", "stops": stops}
+    return data

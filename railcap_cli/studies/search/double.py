@@ -14,7 +14,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.studies.limits.double import double_sections, shared_loops
 from railcap_cli.studies.limits.model import DOWN, UP, LineModel, Spans
-from railcap_cli.studies.limits.working import section_sidings
+from railcap_cli.studies.limits.working import LINE_END, section_sidings
 from railcap_cli.studies.search.choices import Choice, Frontier, Menu, Path, keep_cheaper
 
 LOOKAHEAD = 12
@@ -89,7 +89,9 @@ class DoubleSearch:
             for position, low in enumerate(places[way][:-1])
             if model.line.tracks[low] == "double"
         }
-        steps = 3 if self.monotone else LOOKAHEAD
+        # A longer section can also carry more by starting where a class with `waits_at` cannot.
+        steps = 3 if self.monotone and not model.waiters else LOOKAHEAD
+        most = max((n for way in self.levels for ns in way for n in ns if n != LINE_END), default=1)
         while growing:
             rows, furthest = [], {}
             for (way, low), position in growing.items():
@@ -99,10 +101,12 @@ class DoubleSearch:
                     if must_use[way][high]:
                         break
                 else:
-                    furthest[way, low] = low, high, way, max(counts)
-            values = zip(rows, self._carried(Spans.of(rows)).tolist(), strict=True)
-            found |= {row: value for row, value in values if value >= floor}
-            growing = {key: growing[key] + steps for key, row in furthest.items() if row in found}
+                    # A further end may have more sidings than this one, so judge by the most.
+                    furthest[way, low] = low, high, way, min(max(self.levels[way][low]), most)
+            values = self._carried(Spans.of([*rows, *furthest.values()])).tolist()
+            found |= {row: n for row, n in zip(rows, values, strict=False) if n >= floor}
+            probes = zip(furthest, values[len(rows) :], strict=True)
+            growing = {key: growing[key] + steps for key, value in probes if value >= floor}
             steps += steps // 2
         return found
 

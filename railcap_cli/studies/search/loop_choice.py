@@ -25,7 +25,7 @@ def could_gain(full: WorkedLine) -> Array:
     model = full.model
     sidings = [count for use in full.working for count in use[:2] if count != LINE_END]
     open_ = np.isfinite(full.capacity) & any(len(uses) > 1 for uses in all_uses(model))
-    monotone = longer_is_worse(model)
+    monotone = longer_is_worse(model) and not model.waiters
     for rows in full.limits():
         final = np.full(len(rows.spans.low), rows.name == "headway")
         if rows.track == "single":

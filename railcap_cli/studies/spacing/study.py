@@ -17,6 +17,9 @@ from railcap_cli.studies.spacing.operating import OperatingChange, operating_cha
 from railcap_cli.studies.spacing.works import MAX_SIDINGS, Planner, Rung
 
 _SHORT_GAP_MIN = 6.0
+_MAY_BE_REACHABLE = (
+    "On a line this long, not every use of the new loops was tried. Another might reach the target."
+)
 
 
 @dataclass(frozen=True)
@@ -87,11 +90,11 @@ def study_works(
             obstacles=tuple(_obstacles(_capacity(everything), target)),
             ladder=tuple(planner.ladder(top)),
             operating=operating,
-            warnings=before.warnings,
+            warnings=(*before.warnings, *[_MAY_BE_REACHABLE] * everything.cut_short),
         )
     plan = planner.best(target, everything.trains) or everything
     unproven = (
-        "With `waits_at: stops` on a line this long, not every set of works was tried. "
+        "On a line this long, not every set of works was tried. "
         "These reach the target; cheaper ones may too.",
     ) * planner.cut_short
     after = _capacity(plan)

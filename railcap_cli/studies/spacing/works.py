@@ -20,6 +20,8 @@ _FEW_SIDINGS = 8
 _FEW_STATIONS = 30
 _MOST_STEPS = 30
 _TIE_BREAKS = 8
+_MARGIN = 1.03
+"""How much higher to aim, at first, when works fall short of their target."""
 
 
 @dataclass(frozen=True)
@@ -136,14 +138,19 @@ class Planner:
     def best(self, target: float, ceiling: float) -> Rung | None:
         """The cheapest works for `target`, and of equally cheap ones those that carry more."""
         search = LineSearch(self.model, self.menu, target)
-        rung = self.cheapest(target, search)
-        self.cut_short = search.cut_short
-        for attempt in range(0 if search.cut_short else _TIE_BREAKS):
+        rung, aim = self.cheapest(target, search), target
+        # The promise is what `capacity` will say, and its choice of loops is a bounded search.
+        while rung and rung.trains < target * (1 - 2 * TOLERANCE):
+            aim *= _MARGIN * aim / target
+            rung = self.cheapest(aim, search) if aim <= ceiling else None
+        self.cut_short = search.cut_short or aim > target or rung is None
+        for attempt in range(0 if self.cut_short else _TIE_BREAKS):
             if rung is None or not rung.works or not rung.trains * (1 + GAIN) < ceiling < math.inf:
                 break
             trains = (rung.trains + ceiling) / 2 if attempt % 2 else rung.trains * (1 + GAIN)
             rival = self.cheapest(trains, search)
-            if rival and rival.cost <= rung.cost * (1 + TOLERANCE) and rung.cost > 0:
+            better = rival is not None and rival.trains > rung.trains
+            if rival and better and rival.cost <= rung.cost * (1 + TOLERANCE) and rung.cost > 0:
                 rung = rival
             elif attempt % 2:
                 ceiling = trains
