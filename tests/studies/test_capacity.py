@@ -122,6 +122,13 @@ def test_a_class_that_waits_only_at_its_stops_looks_ahead_to_the_next():
     assert catch_up["S1 - S2"] == math.inf
 
 
+@pytest.mark.parametrize(("stops", "warned"), [(["S2"], True), (["S1", "S2", "S3"], False)])
+def test_a_class_that_cannot_use_some_loop_gets_a_warning(stops, warned):
+    data = uniform([5, 9], [50, 50], sections=4)
+    data["trains"][1] |= {"waits_at": "stops", "stops": stops}
+    assert any("waits only at its stops" in text for text in study(data).warnings) == warned
+
+
 def test_a_shared_loop_between_short_sections_is_not_used_both_ways():
     result = study(uniform([10, 12], [50, 50], sections=2, loop="shared"))
     assert len(result.loop_changes) == 1

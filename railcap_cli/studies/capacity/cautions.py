@@ -31,6 +31,7 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
     yield from _overloads(worked)
     yield from _long_waits(worked)
     yield from _measured_misses(worked)
+    yield from _loops_passed(worked)
     if model.nclass and model.line.pattern == "regular":
         yield (
             "The n-class model assumes irregular gaps, so it ignores `pattern: regular`. "
@@ -112,6 +113,25 @@ def _measured_misses(worked: WorkedLine) -> Iterator[str]:
             yield (
                 "Saturation with three or more classes, or without regard to sidings, can be 20% "
                 "above what built timetables reach. `railcap simulate` measures it."
+            )
+
+
+def _loops_passed(worked: WorkedLine) -> Iterator[str]:
+    model = worked.model
+    loops = worked.served[0] | worked.served[1]
+    loops[model.stretch_of_link] = False
+    for index in model.waiters:
+        train = model.line.classes[index]
+        if any(
+            loops[station]
+            and not model.stops[index, station]
+            and model.line.tracks_at(station) == {"double"}
+            for station in range(train.first + 1, train.last)
+        ):
+            yield (
+                f"{train.name} waits only at its stops, but only `catch-up` and `shared-loop` "
+                "allow for that. The other limits and the mean wait let it use every loop, so "
+                "capacity may be too high. `railcap simulate` measures it."
             )
 
 

@@ -143,7 +143,7 @@ class Planner:
         while rung and rung.trains < target * (1 - 2 * TOLERANCE):
             aim *= _MARGIN * aim / target
             rung = self.cheapest(aim, search) if aim <= ceiling else None
-        self.cut_short = search.cut_short or aim > target or rung is None
+        self.cut_short = bool(search.cut_short or aim > target or rung is None)
         for attempt in range(0 if self.cut_short else _TIE_BREAKS):
             if rung is None or not rung.works or not rung.trains * (1 + GAIN) < ceiling < math.inf:
                 break
