@@ -53,12 +53,12 @@ def _answer(result: Optimum) -> list[tuple[str, str]]:
         advice = advice if result.on_cap else "no figure: nothing limits this line"
     else:
         advice = f"{capacity(result.recommended)} a day each way"
+        if result.peak_work and result.recommended_work and result.recommended != result.peak:
+            advice += f", {percent(result.recommended_work / result.peak_work)} of peak work"
         if result.above_capacity:
             advice += "; the peak is above capacity"
         elif result.on_cap:
             advice += ", just under the cap"
-        if result.peak_work and result.recommended_work and result.recommended != result.peak:
-            advice += f" ({percent(result.recommended_work / result.peak_work)} as much work)"
     limited = f", by {binding.name} at {phrases.place(binding)}" if binding else ""
     return [
         ("Run", advice),
