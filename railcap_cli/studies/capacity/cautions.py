@@ -118,15 +118,12 @@ def _measured_misses(worked: WorkedLine) -> Iterator[str]:
 
 def _loops_passed(worked: WorkedLine) -> Iterator[str]:
     model = worked.model
-    loops = worked.served[0] | worked.served[1]
-    loops[model.stretch_of_link] = False
     for index in model.waiters:
         train = model.line.classes[index]
+        passed = worked.served.any(axis=0) & ~model.may_wait[index]
         if any(
-            loops[station]
-            and not model.stops[index, station]
-            and model.line.tracks_at(station) == {"double"}
-            for station in range(train.first + 1, train.last)
+            passed[station] and model.line.tracks_at(station) == {"double"}
+            for station in range(train.first, train.last)
         ):
             yield (
                 f"{train.name} waits only at its stops, but only `catch-up` and `shared-loop` "

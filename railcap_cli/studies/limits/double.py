@@ -151,9 +151,7 @@ class DoubleSections:
     def _gap_to_next_stop(self, train: int, fast_group: int, slow_group: int) -> Array:
         """Δ for a class that waits only where it stops: on to the next such loop, or else 0."""
         model, (low, high, direction, _) = self.model, self.spans
-        may_wait = model.stops[train].copy()
-        may_wait[model.stretch_of_link] = True
-        may_wait[[model.line.classes[train].first, model.line.classes[train].last]] = True
+        may_wait = model.may_wait[train]
         down, up = (np.flatnonzero(may_wait & self.served[way]) for way in (DOWN, UP))
         is_up = direction == UP
         start = np.where(is_up, up[np.searchsorted(up, low, "right") - 1], low)

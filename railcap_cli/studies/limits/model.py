@@ -146,6 +146,15 @@ class LineModel:
             if train.waits_at == "stops" and self.labels[index] != NOT_RUNNING
         ]
 
+    @cached_property
+    def may_wait(self) -> Array:
+        """By class and station, under `waits_at: stops`: stops, and ends of routes or stretches."""
+        places = self.stops.copy()
+        places[:, self.stretch_of_link] = True
+        for row, train in zip(places, self.line.classes, strict=True):
+            row[[train.first, train.last]] = True
+        return places
+
     def by_mix(self, spans: Spans) -> Iterator[tuple[Array, Mix]]:
         """The positions of the spans that have each mix. Spans without trains are left out."""
         numbers = self.mix_of_link[spans.low]
