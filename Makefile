@@ -15,13 +15,13 @@ test: $(VENV)/.test
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q railcap_cli
-	$(BIN)/python -m tests.benchmarks $(ONLY)
+	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(VENV)/.test
-	$(BIN)/python -m tests.docs.refresh
+	$(BIN)/python -m tools.docs $(ONLY)
 
 validation: $(VENV)/.test
-	$(BIN)/python -m tests.docs.validation
+	$(BIN)/python -m tools.docs.validation
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis

@@ -1,16 +1,11 @@
 """Mutating good files to try the readers. Anything but a result or an `InputError` is a bug.
 
-`python -m tests.fuzzing TARGET SECONDS` runs one target for longer than the tests do.
+`python -m tools.fuzz TARGET SECONDS` runs one target for longer than the tests do.
 """
 
 import random
 import re
-import sys
-import tempfile
-import time
-import warnings
 from contextlib import suppress
-from pathlib import Path
 
 from railcap_cli.errors import InputError
 from railcap_cli.line import values
@@ -214,40 +209,3 @@ def attempt(target, seed, folder):
         TARGETS[target](folder / "input", random.Random(seed))
         return True
     return False
-
-
-def main(target, seconds):
-    import resource
-    import signal
-    import traceback
-
-    def hang(*_):
-        raise TimeoutError
-
-    warnings.simplefilter("error", RuntimeWarning)
-    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
-    signal.signal(signal.SIGALRM, hang)
-    end, seed, accepted, faults = time.time() + seconds, 0, 0, set()
-    with tempfile.TemporaryDirectory() as folder:
-        while time.time() < end:
-            signal.alarm(10)
-            try:
-                accepted += attempt(target, seed := seed + 1, Path(folder))
-            except Exception as error:
-                ours = [
-                    f
-                    for f in traceback.extract_tb(error.__traceback__)
-                    if "railcap_cli" in f.filename
-                ]
-                if (
-                    place := (ours and f"{Path(ours[-1].filename).name}:{ours[-1].lineno}") or ""
-                ) not in faults:
-                    faults.add(place)
-                    print(f"{target} seed {seed}: {place}: {error!r:.200}", flush=True)
-    signal.alarm(0)
-    print(f"{target}: {seed:,} inputs, {accepted:,} accepted, {len(faults)} faults")
-    return bool(faults)
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1], float(sys.argv[2])))

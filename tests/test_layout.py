@@ -7,7 +7,20 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = ["commands", "render", "studies", "simulation", "timetable", "line", "formulas"]
+LAYERS = [
+    "api",
+    "commands",
+    "render",
+    "studies",
+    "simulation",
+    "importing",
+    "checking",
+    "planning",
+    "operations",
+    "timetable",
+    "line",
+    "formulas",
+]
 GROUND = ["files", "text", "errors"]
 PACKAGE = ROOT / "railcap_cli"
 
@@ -21,7 +34,7 @@ def imported(path):
 
 
 def uses(layer):
-    paths = list((PACKAGE / layer).rglob("*.py")) or [PACKAGE / f"{layer}.py"]
+    paths = list((PACKAGE / layer).rglob("*.py")) + list(PACKAGE.glob(f"{layer}.py"))
     return {name for path in paths for name in imported(path)}
 
 
@@ -38,12 +51,8 @@ def test_imports_point_only_down(layer):
 
 
 def test_every_module_is_in_a_layer():
-    assert {path.stem for path in PACKAGE.iterdir()} - {
-        "__init__",
-        "__main__",
-        "__pycache__",
-        "py",
-    } == {*LAYERS, *GROUND}
+    tops = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {top.removesuffix(".py") for top in tops} <= {*LAYERS, *GROUND, "__init__", "__main__"}
 
 
 def test_formulas_know_only_numbers():
@@ -57,10 +66,20 @@ def test_only_commands_know_typer_and_only_renderers_matplotlib():
         ]
 
 
-@pytest.mark.parametrize("layer", ["simulation", "timetable"])
+@pytest.mark.parametrize("layer", ["simulation", "checking", "planning", "operations", "timetable"])
 def test_building_and_checking_share_no_formula_with_the_models(layer):
     formulas = {name for name in uses(layer) if name.startswith("railcap_cli.formulas")}
-    assert formulas == {"railcap_cli.formulas.arrays.Array"}
+    assert formulas <= {"railcap_cli.formulas.arrays.Array"}
+
+
+def test_one_answer_loads_no_heavy_library():
+    program = (
+        "import sys; from railcap_cli.commands.app import run; "
+        "run(['capacity', 'sample_lines/sotobo.yaml']); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).decode().split()
+    assert "numpy" in loaded
+    assert {"charset_normalizer", "highspy", "matplotlib", "scipy"} & set(loaded) == set()
 
 
 def test_the_wheel_holds_the_samples_and_works_outside_the_checkout(tmp_path):

@@ -9,11 +9,11 @@ from railcap_cli.commands.options import LIMIT_NAMES
 from railcap_cli.line.spec import BLOCKS as FILE_BLOCKS
 from railcap_cli.line.spec import LineSpec, keys_of
 from railcap_cli.timetable.conflicts.finding import RULES
-from tests.docs import pages
-from tests.docs.generated import BLOCKS
 from tests.support import DOCS
+from tools.docs import pages
+from tools.docs.generated import BLOCKS
 
-STALE = "the docs are out of date: run `make docs`"
+STALE = "the docs are out of date: run `make docs`, or `make docs ONLY=page.md`"
 RANDOM = ("simulate.md", "delay.md")
 """Their figures come from numpy's random streams, which a new numpy may change."""
 

@@ -1,8 +1,8 @@
 import sys
 import zipfile
 
+from benchmarks.measure import RAILCAP, Figure, costs, ratio
 from railcap_cli.timetable.model import clock
-from tests.benchmarks.measure import RAILCAP, Figure, costs, ratio
 
 ROUTES, TRIPS, STOPS = 1000, 200, 25
 BARE_PASS = """

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from tests.benchmarks.measure import RAILCAP, Figure, costs, ratio
+from benchmarks.measure import RAILCAP, Figure, costs, ratio
 from tests.support import REAL_TIMETABLES, SAMPLES
 
 TRIVIAL = """

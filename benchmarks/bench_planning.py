@@ -1,9 +1,9 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from benchmarks.long_lines import long_line, saved
+from benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from railcap_cli.formulas.double_track import TwoClasses, saturation_limit, slow_per_fast
-from tests.benchmarks.long_lines import long_line, saved
-from tests.benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from tests.support import SAMPLES
 
 SCENARIOS, LOOPED = 100_000, 2000

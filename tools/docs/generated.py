@@ -12,10 +12,10 @@ from unittest import mock
 
 from railcap_cli import formulas
 from railcap_cli.commands.app import COMMANDS, run
-from tests.docs.figures import printed_and_computed
-from tests.docs.pages import table
 from tests.feeds.real import FEEDS
 from tests.support import REAL_TIMETABLES
+from tools.docs.figures import printed_and_computed
+from tools.docs.pages import table
 
 
 def output(*arguments):

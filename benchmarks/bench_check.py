@@ -1,10 +1,10 @@
+from benchmarks.long_lines import saved
+from benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from railcap_cli.line.reader import read_line
 from railcap_cli.line.writer import dump
 from railcap_cli.studies.check import Policy, study_check
 from railcap_cli.timetable.model import clock
 from railcap_cli.timetable.sheets.reader import read_timetable
-from tests.benchmarks.long_lines import saved
-from tests.benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from tests.lines import uniform
 
 

@@ -3,13 +3,13 @@ from statistics import mean
 
 import numpy as np
 
+from benchmarks import simpy_models
+from benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from railcap_cli.line.reader import read_line
 from railcap_cli.simulation.experiments import Experiments
 from railcap_cli.simulation.network import Network
 from railcap_cli.studies.delay import RUNS, study_delay
 from railcap_cli.studies.simulate import DAYS
-from tests.benchmarks import simpy_models
-from tests.benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from tests.lines import build, uniform
 from tests.support import SAMPLES
 

@@ -1,10 +1,10 @@
 import sys
 from pathlib import Path
 
+from benchmarks.long_lines import long_line, saved
+from benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from railcap_cli.line.reader import parse_line
 from railcap_cli.studies.capacity.study import study_capacity
-from tests.benchmarks.long_lines import long_line, saved
-from tests.benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from tests.support import SAMPLES
 
 

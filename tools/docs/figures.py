@@ -5,10 +5,10 @@ from railcap_cli.line.reader import read_line
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.delay import study_delay
 from railcap_cli.studies.tidal import study_tidal
-from tests.docs.pages import table
 from tests.formulas.test_double_track import YAMADA, example_2
 from tests.formulas.test_single_track import paper_section, trains_at
 from tests.support import SAMPLES
+from tools.docs.pages import table
 
 
 def line(name, *settings):

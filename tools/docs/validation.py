@@ -6,9 +6,9 @@ from railcap_cli.files import write_file
 from railcap_cli.line.reader import read_line
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.simulate import AGREEMENT, study_simulation
-from tests.docs.pages import table, with_block
 from tests.lines import build, uniform
 from tests.support import DOCS, SAMPLES
+from tools.docs.pages import table, with_block
 
 DAYS = 400
 LOADS = 0.5, 1.0
