@@ -1,0 +1,4 @@
+name: Côte de Nacre
+track: double
+trains: [{name: local, per_day: 1}, {name: express, per_day: 1}]
+stations: [{name: Ash}, {name: Münster, run: 5}, {name: Elm, run: 5}]
