@@ -16,6 +16,11 @@ Place = tuple[str, int | None, int | None]
 _NULLS = ("~", "null", "Null", "NULL")
 _MAY_BE_EMPTY = ("closures", "limits")
 _MAX_PROBLEMS = 200
+_FREE_FOR_ANCHORS = frozenset(
+    {"per_hour", "every", "uses", "stop_loss", "length", "turnaround", "unsure", "crossovers"}
+    | {"overtaking", "platforms", "stabling", "delays"}
+)
+"""Keys added within format 1. Files may keep their anchors under these words, or ones like them."""
 
 
 @dataclass
@@ -81,6 +86,8 @@ def to_data(draft: Draft, node: Node, path: KeyPath, block: type[Spec] | None) -
         return [to_data(draft, item, (*path, i), block) for i, item in enumerate(node.children)]
     data = {}
     for key, (key_node, value) in _entries(draft, node, block).items():
+        if not path and key in _FREE_FOR_ANCHORS and _only_holds_anchors(key, value):
+            continue
         if block is not None and key not in _known_keys(block):
             meant = _unknown_key(draft, key_node, value, path, block)
             if meant is None:
@@ -96,6 +103,16 @@ def to_data(draft: Draft, node: Node, path: KeyPath, block: type[Spec] | None) -
             inner = BLOCKS.get(block, {}).get(key) if block else None
             data[key] = to_data(draft, value, (*path, key), inner)
     return data
+
+
+def _only_holds_anchors(key: str, value: Node) -> bool:
+    """Whether a value at the top of the file has an anchor, and is not what its key takes."""
+    if not value.has_anchor:
+        return False
+    if inner := BLOCKS[LineSpec].get(key):
+        given = {key_form(name.text or "") for name, _ in value.pairs()} if value.is_block else None
+        return not given or not given <= _known_keys(inner)
+    return value.children is not None
 
 
 _KNOWN_KEYS: dict[type[Spec], frozenset[str]] = {}
@@ -155,7 +172,7 @@ def _is_slip(word: str) -> bool:
     """Whether a key at the top of the file looks like a misspelt or misplaced one of ours."""
     from difflib import get_close_matches
 
-    keys = [key for block in _HOMES for key in keys_of(block)]
+    keys = [key for block in _HOMES for key in keys_of(block) if key not in _FREE_FOR_ANCHORS]
     return bool(get_close_matches(word[:100], keys, cutoff=0.8))
 
 

@@ -56,7 +56,7 @@ def keyword(literal: object) -> BeforeValidator:
     return BeforeValidator(lambda value: values.parse_keyword(value, get_args(literal)))
 
 
-def _name(value: object) -> str:
+def parse_name(value: object) -> str:
     if isinstance(value, list | dict):
         raise ValueError("expected a name, not a list or a block. Put the name in quotes.")
     name = tidy_name(str(value))
@@ -85,7 +85,7 @@ def _by_class(parse: Callable[[object], float]) -> PlainValidator:
 
 
 class EntryErrors(ValueError):
-    """Faults in the entries of a by-class block, each to be reported at its own place."""
+    """Faults in the entries of a block, each to be reported at its own place."""
 
     def __init__(self, faults: dict[str, str]) -> None:
         super().__init__(" ".join(faults.values()))
@@ -96,16 +96,17 @@ positive_minutes = within(
     values.parse_duration, 0.001, values.DAY_MIN, "a duration above zero, up to 24 hours"
 )
 train_count = within(
-    values.parse_number, 1e-6, MAX_TRAINS, f"a number of trains above 0, up to {MAX_TRAINS:,}"
+    values.parse_count, 1e-6, MAX_TRAINS, f"a number of trains above 0, up to {MAX_TRAINS:,}"
 )
 minutes = within(values.parse_duration, 0, values.DAY_MIN, "a duration from zero to 24 hours")
 _BY_CLASS_SCHEMA = WithJsonSchema(
     {"anyOf": [_NUMERIC, {"type": "object", "additionalProperties": _NUMERIC}]}
 )
 
-Name = Annotated[str, PlainValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
+Name = Annotated[str, PlainValidator(parse_name), WithJsonSchema({"type": ["string", "number"]})]
 Flag = Annotated[bool, BeforeValidator(values.parse_flag)]
 Minutes = Annotated[float, PlainValidator(minutes), _NUMBER_SCHEMA]
 PositiveMinutes = Annotated[float, PlainValidator(positive_minutes), _NUMBER_SCHEMA]
+Metres = Annotated[float, number(1, 100_000, "m")]
 RunTimes = Annotated[float | dict[str, float], _by_class(positive_minutes), _BY_CLASS_SCHEMA]
 DwellTimes = Annotated[float | dict[str, float], _by_class(minutes), _BY_CLASS_SCHEMA]

@@ -4,15 +4,17 @@ Stations are numbered in the down direction. Link `i` joins stations `i` and `i 
 Times are minutes, and every count of trains is for one direction.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from railcap_cli.line.rush_spec import Peak, StationPeak, Tidal
-from railcap_cli.line.values import DAY_MIN
+from railcap_cli.line.values import DAY_MIN, per_day
 from railcap_cli.text import Names
 
-Track = Literal["double", "single"]
+Track = Literal["double", "single", "quad"]
+Lane = Literal["fast", "slow"]
 Loop = Literal["none", "separate", "shared", "down", "up", "crossing"]
 Pattern = Literal["random", "regular"]
 Traffic = Literal["mixed", "suburban", "high-speed"]
@@ -33,6 +35,18 @@ class Station:
     upgrade_cost: float
     """For each siding built; infinite where building is forbidden."""
     peak: StationPeak | None
+    headway: float | None = None
+    """On the link from the station before, in place of the line's headways."""
+    unsure: Track | None = None
+    """The other track that the link from the station before may have."""
+    reoccupation: float = 0.0
+    crossovers: bool = False
+    overtaking: bool = False
+    """Whether its `crossing` loop may be used for overtaking too."""
+    length: float | None = None
+    platforms: int | None = None
+    turnaround: float | None = None
+    stabling: bool = False
 
     def sidings_for(self, direction: Direction) -> int:
         """Sidings in which a train of this direction can wait to be overtaken.
@@ -72,6 +86,11 @@ class TrainClass:
     weight: float
     overtake_loss: float | None
     share_range: tuple[float, float] | None
+    uses: Lane | None = None
+    stop_loss: float = 0.0
+    length: float | None = None
+    turnaround: float = 0.0
+    """Its own, or else the line's. A station's holds over it."""
 
     def run(self, direction: Direction) -> tuple[float, ...]:
         return self.run_down if direction == "down" else self.run_up
@@ -79,6 +98,38 @@ class TrainClass:
     def journey_min(self, direction: Direction, first: int, last: int) -> float:
         """Departure to arrival between stations `first < last`, with the dwell between."""
         return sum(self.run(direction)[first:last]) + sum(self.dwell[first + 1 : last])
+
+
+class Closure(NamedTuple):
+    """A daily window in which no train runs between stations `first < last`."""
+
+    start: float
+    end: float
+    """Minutes after midnight; an end past 1440 is on the next day."""
+    first: int
+    last: int
+    direction: Direction | None = None
+
+    def covers(self, link: int, direction: Direction) -> bool:
+        return self.first <= link < self.last and self.direction in (None, direction)
+
+
+def open_minutes(operating_hours: float, closures: Iterable[Closure]) -> float:
+    """The operating hours in minutes, or what the closures leave of the day if that is less."""
+    pieces = []
+    for closure in closures:
+        pieces.append((closure.start, min(closure.end, DAY_MIN)))
+        pieces.append((0.0, max(closure.end - DAY_MIN, 0.0)))
+    closed = reached = 0.0
+    for start, end in sorted(pieces):
+        closed += max(0.0, end - max(start, reached))
+        reached = max(reached, end)
+    return min(operating_hours * 60, DAY_MIN - closed)
+
+
+def closing_everything(closures: Iterable[Closure], links: int) -> tuple[Closure, ...]:
+    """Those of the closures that shut the whole line in both directions."""
+    return tuple(c for c in closures if (c.first, c.last, c.direction) == (0, links, None))
 
 
 @dataclass(frozen=True)
@@ -100,8 +151,7 @@ class Line:
     planned_trains_per_day: float | None
     """All classes together; None when the file gives only shares."""
     operating_hours: float
-    closures: tuple[tuple[float, float], ...]
-    """(start, end) in minutes after midnight; an end past 1440 is on the next day."""
+    closures: tuple[Closure, ...]
     headway: float
     departure_headway: float
     arrival_headway: float
@@ -120,14 +170,18 @@ class Line:
 
     @cached_property
     def day_min(self) -> float:
-        """The operating day: `operating_hours`, or what the closures leave if that is less."""
-        pieces = [(start, min(end, DAY_MIN)) for start, end in self.closures]
-        pieces += [(0.0, end - DAY_MIN) for _, end in self.closures if end > DAY_MIN]
-        closed = reached = 0.0
-        for start, end in sorted(pieces):
-            closed += max(0.0, end - max(start, reached))
-            reached = max(reached, end)
-        return min(self.operating_hours * 60, DAY_MIN - closed)
+        """The operating day, which only closures of the whole line shorten."""
+        nightly = closing_everything(self.closures, len(self.tracks))
+        return open_minutes(self.operating_hours, nightly)
+
+    def open_min(self, link: int, direction: Direction) -> float:
+        """The part of the day in which trains of one direction can run over a link."""
+        closures = (closure for closure in self.closures if closure.covers(link, direction))
+        return open_minutes(self.operating_hours, closures)
+
+    def per_day(self, count: float) -> float:
+        """Trains a day, from a count that may have been typed as trains an hour."""
+        return per_day(count, self.day_min)
 
     @cached_property
     def station_names(self) -> Names:
@@ -151,4 +205,4 @@ class Line:
 
     def with_trains(self, trains_per_day: float) -> "Line":
         """The same line and mix, with another planned total."""
-        return replace(self, planned_trains_per_day=trains_per_day)
+        return replace(self, planned_trains_per_day=self.per_day(trains_per_day))

@@ -6,7 +6,7 @@ from typing import Any
 from railcap_cli.errors import InputError, quoted, refuse, suggest
 from railcap_cli.line.draft import Draft, KeyPath, to_data
 from railcap_cli.line.fields import Spec
-from railcap_cli.line.spec import BLOCKS, LimitsSpec, LineSpec, keys_of
+from railcap_cli.line.spec import BLOCKS, COUNT_KEYS, STRETCH_KEYS, LimitsSpec, LineSpec, keys_of
 from railcap_cli.line.tree import parse_tree
 from railcap_cli.line.values import key_form, parse_fraction
 from railcap_cli.text import Names, tidy_name
@@ -51,7 +51,7 @@ def find_paths(draft: Draft, key: str, origin: str) -> list[KeyPath]:
             inner = _within(draft, BLOCKS[LineSpec][head], rest[cut + 1 :], origin)
             if index is not None:
                 return [(head, index, *inner)]
-            start = int(head == "stations" and inner[0] in ("run", "run_up", "track"))
+            start = int(head == "stations" and inner[0] in STRETCH_KEYS)
             return [(head, i, *inner) for i in range(start, len(names.names))]
     if not cuts or names.find(rest) is not None:
         raise refuse("the key is incomplete", f"Write {head}.NAME.KEY.", origin)
@@ -97,6 +97,11 @@ def set_value(draft: Draft, path: KeyPath, text: str, origin: str) -> None:
     if not isinstance(parent, dict):
         return  # The file's own fault here is reported when it is checked.
     text = text.strip()
+    if path[-1] in COUNT_KEYS:
+        for key in COUNT_KEYS:
+            parent.pop(key, None)
+    elif path[-1] == "track":
+        parent.pop("unsure", None)
     written = Draft(origin, places={path: (origin, None, None)})
     if text in ("~", "null"):
         parent.pop(path[-1], None)

@@ -3,12 +3,15 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from railcap_cli.line import values
+from railcap_cli.line.closures import ClosureEntry
 from railcap_cli.line.fields import (
     MAX_TRAINS,
     DwellTimes,
+    Flag,
+    Metres,
     Minutes,
     Name,
     PositiveMinutes,
@@ -20,7 +23,7 @@ from railcap_cli.line.fields import (
     whole,
     within,
 )
-from railcap_cli.line.model import Block, Loop, Pattern, Track, Traffic, WaitsAt
+from railcap_cli.line.model import Block, Lane, Loop, Pattern, Track, Traffic, WaitsAt
 from railcap_cli.line.rush_spec import Peak, StationPeak, Tidal
 from railcap_cli.text import folded
 
@@ -28,6 +31,11 @@ FORMAT = 1
 MAX_STATIONS = 5000
 MAX_CLASSES = 50
 MAX_SIDINGS = 20
+MAX_PLATFORMS = 100
+STRETCH_KEYS = ("run", "run_up", "track", "headway", "unsure")
+"""The keys of a station that describe the stretch from the station before it."""
+COUNT_KEYS = ("per_day", "per_hour", "every")
+"""The ways to say how many trains of a class run. A class gives one of them, or `share`."""
 
 
 def _format(value: object) -> int:
@@ -65,20 +73,18 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
 _hours = within(values.parse_hours, 0.01, 24, "hours above zero, up to 24")
 _total_wait = within(values.parse_duration, 0.001, 1e7, "a duration above zero")
 _Share = Annotated[float, fraction(0, 1)]
-_Window = Annotated[
-    tuple[float, float],
-    PlainValidator(values.parse_window),
-    WithJsonSchema({"type": ["string", "array", "object"], "examples": ["01:00-04:30"]}),
-]
+_count = within(values.parse_count, 0, MAX_TRAINS, f"a number from 0 to {MAX_TRAINS}")
+_Count = Annotated[float, PlainValidator(_count, json_schema_input_type=float | str)]
+_Track = Annotated[Track, keyword(Track)]
 
 
 class ClassSpec(Spec):
     """A class of trains."""
 
     name: Name
-    per_day: Annotated[float, number(0, MAX_TRAINS)] | None = Field(
-        None, description="Trains a day in each direction."
-    )
+    per_day: _Count | None = Field(None, description="Trains a day in each direction.")
+    per_hour: _Count | None = Field(None, description="Trains an hour, in place of per_day.")
+    every: PositiveMinutes | None = Field(None, description="Interval, in place of per_day.")
     share: _Share | None = Field(None, description="Share of all trains, in place of per_day.")
     speed: Annotated[float, number(0.1, 2000, "km/h")] | None = Field(
         None, description="Average running speed in km/h, used where `run` gives no time."
@@ -97,10 +103,18 @@ class ClassSpec(Spec):
     waits_at: Annotated[WaitsAt, keyword(WaitsAt)] = Field(
         "any", description="Loops where it may wait to be overtaken."
     )
+    uses: Annotated[Lane, keyword(Lane)] | None = Field(
+        None, description="Its track where there are four. Default: either."
+    )
+    stop_loss: Minutes = Field(0.0, description="Shortest wait where it does not stop.")
+    length: Metres | None = Field(None, description="Length of the train in metres.")
+    turnaround: Minutes | None = Field(None, description="Default: the line's.")
     spread: Annotated[float, fraction(0, 3)] = Field(
         0.0, description="Coefficient of variation of its run-time gap to other classes."
     )
-    weight: Annotated[float, number(0, 1e9)] = Field(1.0, description="Its value, for optimum.")
+    weight: Annotated[float, number(0, 1e9)] = Field(
+        1.0, description="Its value, for optimum and plan."
+    )
     overtake_loss: PositiveMinutes | None = Field(
         None, description="Time that a slower train loses when this class overtakes it."
     )
@@ -119,11 +133,28 @@ class StationSpec(StationPeak):
     run: RunTimes | None = Field(None, description="Run time from the previous station.")
     run_up: RunTimes | None = Field(None, description="Run time back to it. Default: run.")
     dwell: DwellTimes | None = Field(None, description="Replaces the classes' dwell here.")
-    track: Annotated[Track, keyword(Track)] | None = Field(
+    track: _Track | None = Field(
         None, description="Track from the previous station. Default: the line's."
     )
+    unsure: _Track | None = Field(
+        None, description="The other track that the stretch may have. Remove it once you know."
+    )
+    headway: PositiveMinutes | None = Field(
+        None, description="Replaces the line's headways on the stretch from the previous station."
+    )
+    crossovers: Flag = Field(False, description="Trains can change between fast and slow tracks.")
     loop: Annotated[Loop, keyword(Loop), BeforeValidator(_no_means_none)] = "none"
     sidings: Annotated[int, whole(1, MAX_SIDINGS)] = Field(1, description="Sidings in the loop.")
+    overtaking: Flag | None = Field(None, description="A crossing loop allows overtaking too.")
+    length: Metres | None = Field(
+        None, description="Longest train, in metres, that can stand here while another goes by."
+    )
+    reoccupation: Minutes | None = Field(None, description="Default: the line's.")
+    platforms: Annotated[int, whole(0, MAX_PLATFORMS)] | None = Field(
+        None, description="Tracks for trains that end or start here; within the line, bays."
+    )
+    turnaround: Minutes | None = Field(None, description="Default: the class's.")
+    stabling: Flag = Field(False, description="Trains may go to sidings and come from them.")
     upgrade_cost: Annotated[float, PlainValidator(_cost, json_schema_input_type=float | str)] = (
         Field(1.0, description="Cost of each new siding here, or never.")
     )
@@ -153,7 +184,7 @@ class LineSpec(Spec):
 
     format: Annotated[int, PlainValidator(_format, json_schema_input_type=Literal[1])] = FORMAT
     name: Name | None = None
-    track: Annotated[Track, keyword(Track)] | None = Field(
+    track: _Track | None = Field(
         None, description="Track of every stretch that names none of its own."
     )
     operating_hours: Annotated[
@@ -162,11 +193,15 @@ class LineSpec(Spec):
     headway: PositiveMinutes = Field(3.0, description="Least time between following trains.")
     departure_headway: PositiveMinutes | None = Field(None, description="Default: headway.")
     arrival_headway: PositiveMinutes | None = Field(None, description="Default: headway.")
+    reoccupation: Minutes = Field(
+        0.0, description="From one train leaving a station's track to the next arriving on it."
+    )
+    turnaround: Minutes = Field(0.0, description="From arriving to leaving as the next train.")
     pattern: Annotated[Pattern, keyword(Pattern)] = "random"
     buffer: Minutes = Field(0.0, description="Margin for each train of a regular pattern.")
     traffic: Annotated[Traffic, keyword(Traffic)] = "mixed"
-    closures: Annotated[list[_Window], BeforeValidator(_windows)] = Field(
-        [], description="Daily windows without trains."
+    closures: Annotated[list[ClosureEntry], BeforeValidator(_windows)] = Field(
+        [], description="Daily windows without trains, on the whole line or a stretch."
     )
     block: Annotated[Block, keyword(Block)] = "automatic"
     handling: Minutes | None = Field(

@@ -47,8 +47,10 @@ def _faults(details: Any) -> list[tuple[KeyPath, str, str]]:
         path = path[: path.index("trips") + 1]
     key = next((step for step in reversed(path) if isinstance(step, str)), "the file")
     if isinstance(error := context.get("error"), EntryErrors):
+        joint = "," if key == "closures" else " of"
         return [
-            ((*path, name), f"{key} of {name}: {text}", "") for name, text in error.faults.items()
+            ((*path, name), f"{key}{joint} {name}: {text}", "")
+            for name, text in error.faults.items()
         ]
     if kind == "value_error":
         return [(path, f"{key}: {error}", "")]

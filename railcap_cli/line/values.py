@@ -44,6 +44,23 @@ def parse_number(value: object, unit: str = "") -> float:
     return number
 
 
+class PerHour(float):
+    """A count of trains an hour. It becomes trains a day once the operating day is known."""
+
+
+def parse_count(value: object) -> float:
+    """Trains a day, or a `PerHour` from `6/h`."""
+    text = _typed(value, "a number of trains")
+    if hourly := re.fullmatch(r"(.+?) ?(?:/ ?(?:h|hr|hour)|tph|(?:per|an) hour)", text):
+        return PerHour(parse_number(hourly[1]))
+    return parse_number(value)
+
+
+def per_day(count: float, day_min: float) -> float:
+    """Trains a day, from what `parse_count` gave."""
+    return count * day_min / 60 if isinstance(count, PerHour) else count
+
+
 def parse_whole(value: object) -> int:
     number = parse_number(value)
     if not number.is_integer():

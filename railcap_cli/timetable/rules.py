@@ -29,7 +29,7 @@ class Rules:
         self.arrival_gap = self._gaps(line.arrival_headway)
         """By the classes of two trains of one direction."""
         self.clearance = int(whole_seconds(line.clearance))
-        self.closures = [(int(start), int(end)) for start, end in whole_seconds(line.closures)]
+        self.closures = [(round(c.start * 60), round(c.end * 60)) for c in line.closures]
         stations = range(len(line.stations))
         self.holds = np.array([self._holds(index) for index in stations]).T
         """By station: the most down trains, up trains, and trains in all."""

@@ -1,0 +1,196 @@
+"""From a file's `trains` to classes: their counts, routes, stops and times."""
+
+from railcap_cli.errors import quoted
+from railcap_cli.line.model import TrainClass
+from railcap_cli.line.names import Lookup
+from railcap_cli.line.spec import COUNT_KEYS, ClassSpec
+from railcap_cli.line.values import PerHour, per_day
+
+_SHARE_SLACK = 0.0101
+_Times = float | dict[int, float] | None
+
+
+def resolve_classes(file: Lookup, day_min: float) -> tuple[tuple[TrainClass, ...], float | None]:
+    """The classes, and their trains a day in all unless the file gives only shares."""
+    resolver = _Classes(file)
+    shares, planned = resolver.shares(day_min)
+    times = {key: resolver.times(key) for key in ("run", "run_up", "dwell")}
+    classes = (
+        resolver.train_class(index, item, shares[index], times)
+        for index, item in enumerate(file.spec.trains)
+    )
+    return tuple(classes), planned
+
+
+class _Classes:
+    def __init__(self, file: Lookup) -> None:
+        self.file = file
+        self.spec = file.spec
+
+    def count(self, index: int, item: ClassSpec, day_min: float) -> float | None:
+        """A class's trains a day, in whichever way it gives them."""
+        given = [key for key in COUNT_KEYS if getattr(item, key) is not None]
+        if len(given) > 1:
+            cause = f"{item.name} has both `{given[0]}` and `{given[1]}`"
+            self.file.report(("trains", index, given[1]), cause, "Keep one of the two.")
+        if item.every is not None:
+            return day_min / item.every
+        count = item.per_day if item.per_hour is None else PerHour(item.per_hour)
+        return None if count is None else per_day(count, day_min)
+
+    def shares(self, day_min: float) -> tuple[list[float], float | None]:
+        trains = self.spec.trains
+        counts = [self.count(index, item, day_min) for index, item in enumerate(trains)]
+        counted = any(count is not None for count in counts)
+        if len(trains) == 1 and not counted and trains[0].share is None:
+            return [1.0], None
+        given = counts if counted else [train.share for train in trains]
+        for index, train in enumerate(trains):
+            path = ("trains", index)
+            if counted and train.share is not None:
+                cause = "the classes mix `per_day` and `share`"
+                self.file.report((*path, "share"), cause, "Use one of the two for every class.")
+            elif given[index] is None:
+                cause = f"{train.name} has neither `per_day` nor `share`"
+                remedy = (
+                    "Give it `per_day`, `per_hour` or `every`." if counted else "Give it `share`."
+                )
+                self.file.report(
+                    path, cause, remedy, *((*path, key) for key in (*COUNT_KEYS, "share"))
+                )
+        amounts = [amount for amount in given if amount is not None]
+        if len(amounts) < len(trains):
+            return [1.0] * len(trains), None
+        total = sum(amounts)
+        if not counted and abs(total - 1) > _SHARE_SLACK:
+            cause = f"the shares add up to {total:g}, not 1"
+            self.file.report(("trains", 0, "share"), cause, "Correct them, or use `per_day`.")
+        elif total < 1e-9:
+            remedy = "Give a class a `per_day` above zero."
+            self.file.report(("trains", 0, "per_day"), "no trains run", remedy, ("closures",))
+        return [amount / (total or 1) for amount in amounts], total if counted else None
+
+    def times(self, key: str) -> list[_Times]:
+        """One key of every station, with the names of classes turned into their numbers."""
+        found: list[_Times] = []
+        for index, station in enumerate(self.spec.stations):
+            given = getattr(station, key)
+            if not isinstance(given, dict):
+                found.append(given)
+                continue
+            times = {}
+            for name, time in given.items():
+                path = ("stations", index, key, name)
+                number = self.file.find(self.file.classes, "class", name, path)
+                if number is None:
+                    self.file.broken.add(path[:3])
+                elif number in times:
+                    self.file.report(path, f"{quoted(name)} is repeated", "Keep one of the two.")
+                else:
+                    times[number] = time
+            found.append(times)
+        return found
+
+    def train_class(
+        self, index: int, item: ClassSpec, share: float, times: dict[str, list[_Times]]
+    ) -> TrainClass:
+        first, last = self.route(index, item)
+        count = len(self.spec.stations)
+        stops = self.stops(index, item, first, last)
+        down, up, dwell = [0.0] * (count - 1), [0.0] * (count - 1), [0.0] * count
+        missing = []
+        for link in range(first, last):
+            time = _time_of(times["run"][link + 1], index) or self.at_speed(item, link)
+            if time is None:
+                missing.append(link + 1)
+            down[link] = time or 1.0
+            up[link] = _time_of(times["run_up"][link + 1], index) or down[link]
+        self.report_missing_runs(index, item, missing)
+        for stop in stops - {first, last}:
+            time = _time_of(times["dwell"][stop], index)
+            dwell[stop] = item.dwell if time is None else time
+        return TrainClass(
+            name=item.name,
+            share=share,
+            headway=item.headway or self.spec.headway,
+            has_own_headway=item.headway is not None,
+            first=first,
+            last=last,
+            stops=stops,
+            run_down=tuple(time * (1 + item.supplement) for time in down),
+            run_up=tuple(time * (1 + item.supplement) for time in up),
+            supplement=item.supplement,
+            dwell=tuple(dwell),
+            waits_at=item.waits_at,
+            spread=item.spread,
+            weight=item.weight,
+            overtake_loss=item.overtake_loss,
+            share_range=item.share_range,
+            uses=item.uses,
+            stop_loss=item.stop_loss,
+            length=item.length,
+            turnaround=self.spec.turnaround if item.turnaround is None else item.turnaround,
+        )
+
+    def route(self, index: int, item: ClassSpec) -> tuple[int, int]:
+        ends = [0, len(self.spec.stations) - 1]
+        for end, (key, name) in enumerate((("from", item.from_), ("to", item.to))):
+            path = ("trains", index, key)
+            found = (
+                None if name is None else self.file.find(self.file.stations, "station", name, path)
+            )
+            if found is not None:
+                ends[end] = found
+            elif name is not None:
+                self.file.broken.add(path)
+        if ends[0] == ends[1]:
+            cause = f"{item.name} starts and ends at {self.file.stations.names[ends[0]]}"
+            path = ("trains", index, "from" if item.from_ else "to")
+            self.file.report(path, cause, "Give `from` and `to` as two different stations.")
+        return min(ends), max(ends)
+
+    def stops(self, index: int, item: ClassSpec, first: int, last: int) -> frozenset[int]:
+        if item.stops is None:
+            return frozenset(range(first, last + 1))
+        # A class may run through an end of the line without stopping, but not through its own.
+        stops = {first, last} - {0, len(self.spec.stations) - 1}
+        for position, name in enumerate(item.stops):
+            path = ("trains", index, "stops", position)
+            stop = self.file.find(self.file.stations, "station", name, path)
+            if stop is not None and not first <= stop <= last:
+                cause = f"{item.name} stops at {name}, which is off its route"
+                self.file.report(path, cause, "Remove the stop, or change `from` and `to`.")
+            elif stop is not None:
+                stops.add(stop)
+        return frozenset(stops)
+
+    def at_speed(self, item: ClassSpec, link: int) -> float | None:
+        start, end = self.spec.stations[link].km, self.spec.stations[link + 1].km
+        if item.speed is None or start is None or end is None:
+            return None
+        return max(abs(end - start) / item.speed * 60, 1e-6)
+
+    def report_missing_runs(self, index: int, item: ClassSpec, stations: list[int]) -> None:
+        if any(
+            ("trains", index, key) in self.file.broken for key in ("name", "speed", "from", "to")
+        ):
+            return
+        unexplained = [
+            station
+            for station in stations
+            if ("stations", station, "run") not in self.file.broken
+            and not (
+                item.speed and {("stations", station - i, "km") for i in (0, 1)} & self.file.broken
+            )
+        ]
+        remedy = "Give both stations a `km`" if item.speed else f"Give {item.name} a `speed`"
+        for station in unexplained[:10]:
+            start, end = self.file.stations.names[station - 1 : station + 1]
+            cause = f"{item.name} has no run time from {start} to {end}"
+            if station == unexplained[:10][-1] and len(unexplained) > 10:
+                cause += f", nor on {len(unexplained) - 10} more stretches"
+            self.file.report(("stations", station), cause, f"{remedy}, or give a `run` here.")
+
+
+def _time_of(times: _Times, train_class: int) -> float | None:
+    return times.get(train_class) if isinstance(times, dict) else times
