@@ -1,0 +1,147 @@
+"""Where given times break a rule, found without trying every pair of trains.
+
+Times are whole seconds by event, and repeat with the journeys' period. A rule that is missed by no
+more than `tolerance` holds.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.forms import Closed, Pool, Separation, Span
+from railcap_cli.operations.journeys import NO_CHOICE, Journeys, ragged
+from railcap_cli.operations.railway import EITHER_LANE
+
+MOST_CLASHES = 150_000
+
+
+def shortfalls(span: Span, time: Array) -> Array:
+    """By claim: the seconds that are missing; zero or less where it holds."""
+    taken = time[span.end] - time[span.start]
+    missing = span.least - taken
+    return np.minimum(missing, taken) if span.or_none else missing
+
+
+def intrusions(closed: Closed, time: Array) -> tuple[Array, Array]:
+    """By claim: the seconds that it runs in its window, and when that day's window closes."""
+    start, end = time[closed.start], time[closed.end]
+    next_opening = start + (closed.opens - start - 1) % DAY_S + 1
+    closes = next_opening - (closed.opens - closed.closes)
+    return np.minimum(end, next_opening) - np.maximum(start, closes), closes
+
+
+class Clashes(NamedTuple):
+    """Pairs of claims that cannot both hold in either order. The second starts no earlier."""
+
+    first: Array
+    second: Array
+    shift: Array
+    """The whole periods, in seconds, to add to the second's times."""
+    later: Array
+    earlier: Array
+    """How far the second would have to move to go behind the first, or ahead of it."""
+
+    def take(self, chosen: Array) -> "Clashes":
+        return Clashes(*(column[chosen] for column in self))
+
+
+def clashes(
+    journeys: Journeys, separation: Separation, time: Array, tolerance: int = 0
+) -> tuple[Clashes, bool]:
+    """The pairs that clash if they are on one track, and whether these are all of them.
+
+    Pairs whose classes use different lanes are left out. `lanes.choose_lanes` parts the others
+    where it can.
+    """
+    start = time[separation.start]
+    train, choice = journeys.train[separation.visit], separation.choice
+    lane = np.where(choice == NO_CHOICE, EITHER_LANE, journeys.given_lane(choice))
+    found = [Clashes(*np.zeros((5, 0), dtype=np.int64))]
+    count = 0
+    nearby = _nearby(separation.place, start, _reach(separation, time), journeys.period)
+    for first, second, shift in nearby:
+        later = separation.lag(first, second, time) - shift
+        is_close = later > tolerance
+        first, second, shift, later = (column[is_close] for column in (first, second, shift, later))
+        earlier = separation.lag(second, first, time) + shift
+        is_other_train = (train[first] != train[second]) | (shift != 0)
+        on_different_lanes = lane[first] + lane[second] == 1
+        is_clash = (earlier > tolerance) & is_other_train & ~on_different_lanes
+        found.append(Clashes(first, second, shift, later, earlier).take(is_clash))
+        count += len(found[-1].first)
+        if count > MOST_CLASHES:
+            break
+    return Clashes(*map(np.concatenate, zip(*found, strict=True))), count <= MOST_CLASHES
+
+
+def _reach(separation: Separation, time: Array) -> Array:
+    """By claim: how long after its start another can start and still not be clear of it."""
+    start, place = time[separation.start], separation.place
+    reaches = []
+    for term in separation.terms:
+        soonest = np.full(place.max(initial=0) + 1, np.iinfo(np.int32).max)
+        np.minimum.at(soonest, place, time[term.follow] - start)
+        reaches.append(time[term.lead] - start + term.longest - soonest[place])
+    return np.maximum.reduce(reaches)
+
+
+def _nearby(
+    place: Array, start: Array, reach: Array, period: int
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Each claim with the next at its place, then with the one after, while any is within reach.
+
+    Gives the two claims, and the seconds to add to the second's times.
+    """
+    order = np.argsort(place * period + start % period, kind="stable")
+    phase, reach = start[order] % period, reach[order]
+    heads = np.flatnonzero(np.diff(place[order], prepend=-1))
+    sizes = np.diff(heads, append=len(order))
+    head, size = np.repeat(heads, sizes), np.repeat(sizes, sizes)
+    active, step = np.arange(len(order)), 0
+    while len(active):
+        step += 1
+        laps, position = np.divmod(active - head[active] + step, size[active])
+        other = head[active] + position
+        apart = phase[other] - phase[active] + laps * period
+        is_near = apart < reach[active]
+        active = active[is_near]
+        first, second = order[active], order[other[is_near]]
+        yield first, second, apart[is_near] - (start[second] - start[first])
+
+
+class Crowd(NamedTuple):
+    """A claim that finds every track taken."""
+
+    claim: int
+    others: Array
+    shifts: Array
+    """The claims that are there, oldest first, and the seconds to add to the times of each."""
+    short: int
+    """How long it is until a track is free."""
+
+
+def crowds(pool: Pool, time: Array, period: int, tolerance: int = 0) -> Iterator[Crowd]:
+    """The claims that find their place full, by place and then by time of day."""
+    taken, freed = pool.held(time)
+    phase, lasts = taken % period, freed - taken
+    # A claim that outlasts the period is there from earlier periods too.
+    claim, back = ragged((phase + lasts - 1) // period + 1)
+    room = (int(back.max(initial=0)) + 2) * 2 * period
+    comes = pool.place[claim] * room + phase[claim] - back * period
+    order = np.lexsort((lasts[claim], comes))
+    claim, back, comes = claim[order], back[order], comes[order]
+    goes = comes + lasts[claim] - tolerance
+    counts = goes > comes
+    arrived = counts.cumsum() - counts
+    present = arrived - np.searchsorted(np.sort(goes[counts]), comes, "right")
+    latest = np.maximum.accumulate(goes)
+    for index in np.flatnonzero((present >= pool.tracks[claim]) & (back == 0)).tolist():
+        oldest = np.searchsorted(latest[:index], comes[index], "right")
+        there = oldest + np.flatnonzero(goes[oldest:index] > comes[index])
+        own, others = int(claim[index]), claim[there]
+        shifts = (comes[there] - comes[index]) - (taken[others] - taken[own])
+        free_at = np.sort(goes[there])[-pool.tracks[own]] + tolerance
+        yield Crowd(own, others, shifts, int(free_at - comes[index]))

@@ -1,0 +1,122 @@
+"""The four forms that a rule can take. Whatever reads these obeys every rule.
+
+Each is a table of claims, one for each time that the rule touches a train. `finding` is the name
+under which `check` reports a breach.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+
+FREE = -(10**9)
+"""The gap between two claims to which a term does not apply."""
+
+
+@dataclass(frozen=True)
+class Span:
+    """Two events that come in a known order, at least `least` apart. Arrays are by claim."""
+
+    finding: str
+    start: Array
+    end: Array
+    least: Array
+    or_none: bool = False
+    """Whether no time at all between them is allowed too."""
+
+
+@dataclass(frozen=True)
+class Closed:
+    """A run from event `start` to event `end` stays out of a daily window. Arrays are by claim."""
+
+    finding: str
+    start: Array
+    end: Array
+    closes: Array
+    opens: Array
+
+
+class Term(NamedTuple):
+    """The claim behind has its `follow` event `gap` after the `lead` event of the one ahead."""
+
+    lead: Array
+    follow: Array
+    """These two are by claim."""
+    gap: Callable[[Array, Array], Array | int]
+    """From the claims ahead and behind to seconds, or FREE."""
+    longest: int
+    """No gap is above this."""
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Of two claims on one place, one goes ahead, and every term holds. Arrays are by claim."""
+
+    finding: str
+    visit: Array
+    place: Array
+    choice: Array
+    """Two claims whose choices of lane fall differently do not meet."""
+    terms: tuple[Term, ...]
+    along_line: bool = False
+    """Whether the order is that of the two trains on the link after `visit`."""
+    is_advice: bool = False
+    """Whether a breach is only a warning. What railcap builds obeys it all the same."""
+
+    @property
+    def start(self) -> Array:
+        """By claim: its first event."""
+        return self.terms[0].follow
+
+    def lag(self, ahead: Array, behind: Array, time: Array) -> Array:
+        """How much later the claims behind must be to follow those ahead; negative with room."""
+        lags = [
+            time[term.lead[ahead]] + term.gap(ahead, behind) - time[term.follow[behind]]
+            for term in self.terms
+        ]
+        return np.maximum.reduce(lags)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """No more than `tracks` claims hold one place at once. Arrays are by claim.
+
+    A claim lasts from `before` seconds ahead of event `start` until `after` seconds past event
+    `end`, and for at least one second.
+    """
+
+    finding: str
+    visit: Array
+    place: Array
+    tracks: Array
+    start: Array
+    end: Array
+    before: Array
+    after: Array
+
+    def held(self, time: Array) -> tuple[Array, Array]:
+        """By claim: when it takes its track, and when the next train may."""
+        taken = time[self.start] - self.before
+        return taken, np.maximum(time[self.end] + self.after, taken + 1)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """What lets one claim follow another on the same track."""
+
+        def once_free(ahead: Array, behind: Array) -> Array:
+            return self.after[ahead] + self.before[behind]
+
+        def a_second_later(ahead: Array, behind: Array) -> Array:
+            return 1 - self.before[ahead] + self.before[behind]
+
+        longest = int(self.after.max(initial=1) + self.before.max(initial=0))
+        return (
+            Term(self.end, self.start, once_free, longest),
+            Term(self.start, self.start, a_second_later, longest),
+        )
+
+
+Rule = Span | Closed | Separation | Pool

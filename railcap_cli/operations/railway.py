@@ -1,0 +1,112 @@
+"""A line compiled for timetables: its tracks, and its times in whole seconds.
+
+The least values are what `check` demands. The planned ones are what railcap builds to: run times
+with their supplement, block handling, and the `buffer` of a regular pattern.
+"""
+
+import math
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import DIRECTIONS, Line
+from railcap_cli.operations.clock import seconds_down, seconds_up
+from railcap_cli.operations.layout import Layout
+
+EITHER_LANE = -1
+LANES = ("fast", "slow")
+
+
+def class_headways(own: Array, headway: Array | float, between_classes: Array | float) -> Array:
+    """The headway between two trains, by their classes on the last two axes, in any unit.
+
+    `own` is by class, and zero for a class without a headway of its own. That holds between the
+    class's trains, and the lesser of two holds between theirs. `between_classes` is the departure
+    or the arrival headway.
+    """
+    first, second = own[..., :, None], own[..., None, :]
+    unlike = np.maximum(between_classes, np.minimum(first, second))
+    alike = np.where(first > 0, first, np.maximum(between_classes, headway))
+    return np.where(np.eye(own.shape[-1], dtype=bool), alike, unlike)
+
+
+def link_headway(of_stretch: Array, of_line: Array, of_classes: Array) -> Array:
+    """A stretch's own headway, if above zero, replaces the line's but not a class's longer one."""
+    return np.where(of_stretch > 0, np.maximum(of_stretch, of_classes), of_line)
+
+
+def planned_handover(clearance: Array | float, handling: Array | float) -> Array:
+    """The time allowed for handing a single-track section to the next train, before any buffer."""
+    return np.maximum(clearance, handling)
+
+
+class Railway:
+    def __init__(self, line: Line, planned: bool = False) -> None:
+        self.line = line
+        self.planned = planned
+        self.layout = Layout(line)
+        classes, stations = line.classes, line.stations
+        seconds = seconds_up if planned else seconds_down
+
+        self.buffer = int(seconds(line.buffer)) if planned and line.pattern == "regular" else 0
+        """Already part of the headways, `handover` and `reoccupation`."""
+        run = np.array([[train.run(way) for train in classes] for way in DIRECTIONS])
+        supplement = np.array([[train.supplement] for train in classes])
+        self.run = seconds(run if planned else run / (1 + supplement))
+        """By way, class and link."""
+        handover = planned_handover(line.clearance, line.handling) if planned else line.clearance
+        self.handover = int(seconds(handover)) + self.buffer
+        """From one train leaving a single-track section to the next entering it."""
+        self.reoccupation = seconds([station.reoccupation for station in stations]) + self.buffer
+        """By station."""
+        self.stop_loss = seconds([train.stop_loss for train in classes])
+        self.lane = np.array([LANES.index(t.uses) if t.uses else EITHER_LANE for t in classes])
+        """These two are by class."""
+
+        self.dwell = seconds([train.dwell for train in classes])
+        self.turnaround = seconds(_turnarounds(line))
+        self.stops = np.zeros(self.dwell.shape, dtype=bool)
+        for row, train in zip(self.stops, classes, strict=True):
+            row[list(train.stops)] = True
+        lengths = np.array([[train.length or 0] for train in classes])
+        self.too_long = lengths > np.array([station.length or math.inf for station in stations])
+        only_at_stops = np.array([[train.waits_at == "stops"] for train in classes])
+        self.keeps_ahead = only_at_stops & ~self.stops
+        """These five are by class and station. The last is where it is not to be overtaken."""
+        waits_to_cross = self.layout.crossing & ~self.too_long
+        waits_to_follow = self.layout.overtaking[:, None] & ~self.too_long & ~self.keeps_ahead
+        self.may_wait = waits_to_cross | waits_to_follow
+        """By way, class and station: whether a train that railcap builds may be held there."""
+
+        own = seconds([train.headway if train.has_own_headway else 0 for train in classes])
+        headway = seconds(line.headway)
+        self._own = class_headways(own, 0, 0)
+        self._departure = class_headways(own, headway, seconds(line.departure_headway))
+        self._arrival = class_headways(own, headway, seconds(line.arrival_headway))
+        self._of_stretch = seconds([station.headway or 0 for station in stations[1:]])
+
+    def departure_headway(self, link: Array, first: Array, second: Array) -> Array:
+        """The least time between trains of two classes entering a link on one track."""
+        return self._headway(self._departure, link, first, second)
+
+    def arrival_headway(self, link: Array, first: Array, second: Array) -> Array:
+        """The least time between trains of two classes leaving a link on one track."""
+        return self._headway(self._arrival, link, first, second)
+
+    @property
+    def longest_headway(self) -> int:
+        longest = max(self._departure.max(), self._arrival.max(), self._of_stretch.max())
+        return int(longest) + self.buffer
+
+    def _headway(self, of_line: Array, link: Array, first: Array, second: Array) -> Array:
+        least = link_headway(
+            self._of_stretch[link], of_line[first, second], self._own[first, second]
+        )
+        return least + self.buffer
+
+
+def _turnarounds(line: Line) -> Array:
+    """Minutes by class and station: the station's own, or else the class's."""
+    of_class = np.array([[train.turnaround] for train in line.classes])
+    of_station = np.array([station.turnaround for station in line.stations], dtype=float)
+    return np.where(np.isnan(of_station), of_class, of_station)
