@@ -1,0 +1,63 @@
+"""The times of events as the solver's variables."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.journeys import Journeys
+
+FIXED = -1
+
+
+class Gap(NamedTuple):
+    """The demand that variable `later` be at least `least` above `earlier`. Either may be FIXED."""
+
+    earlier: int
+    later: int
+    least: int
+
+    @property
+    def terms(self) -> list[tuple[int, float]]:
+        signed = (self.later, 1.0), (self.earlier, -1.0)
+        return [(variable, sign) for variable, sign in signed if variable != FIXED]
+
+
+@dataclass(frozen=True)
+class Times:
+    """By event: its time is a variable's value plus an offset, or for FIXED the offset alone.
+
+    Events that cannot move apart, as along a run with nowhere to wait, share one variable.
+    """
+
+    variable: Array
+    offset: Array
+
+    def at(self, values: Array) -> Array:
+        """Whole seconds by event. Rounding all one way keeps every gap of whole seconds."""
+        rounded = np.floor(np.append(values, 0) + 0.5 + 1e-3).astype(np.int64)
+        return rounded[self.variable] + self.offset
+
+    def gap(self, earlier: int, later: int, least: int) -> Gap:
+        """The demand that one event come at least so long after another."""
+        least += int(self.offset[earlier] - self.offset[later])
+        return Gap(int(self.variable[earlier]), int(self.variable[later]), least)
+
+    def is_movable(self, journeys: Journeys) -> Array:
+        """By train: whether any of its times has a variable."""
+        return np.logical_or.reduceat(self.variable != FIXED, 2 * journeys.first)
+
+
+class Copies(NamedTuple):
+    """By train, for trains that run at even intervals on the variables of the first of them."""
+
+    original: Array
+    shift: Array
+    """How long after its original it runs."""
+    interval: Array
+
+    @staticmethod
+    def none(journeys: Journeys) -> "Copies":
+        trains = np.arange(len(journeys.first))
+        return Copies(trains, np.zeros_like(trains), np.full(len(trains), journeys.period))
