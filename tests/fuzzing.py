@@ -8,6 +8,8 @@ import re
 from contextlib import suppress
 
 from railcap_cli.errors import InputError
+from railcap_cli.importing.feeds.formats import read_feed
+from railcap_cli.importing.service import Request
 from railcap_cli.line import values
 from railcap_cli.line.reader import read_line
 from railcap_cli.render.capacity import capacity_view
@@ -17,13 +19,11 @@ from railcap_cli.render.imported import import_view
 from railcap_cli.render.terminal import render_terminal
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Policy, study_check
-from railcap_cli.studies.inference.study import study_import
+from railcap_cli.studies.imported import study_import
 from railcap_cli.studies.tidal import study_tidal
-from railcap_cli.timetable.feeds.reader import read_feed
-from railcap_cli.timetable.feeds.service import Request
 from railcap_cli.timetable.sheets.reader import read_timetable
-from tests.feeds import gtfs
-from tests.feeds.test_oudia_import import oudia, train
+from tests.importing import gtfs
+from tests.importing.test_oudia_import import oudia, train
 from tests.support import ROOT, SAMPLES
 from tests.timetable.test_sheets import workbook
 

@@ -9,13 +9,13 @@ import typer
 from railcap_cli.commands import options, output
 from railcap_cli.errors import refuse
 from railcap_cli.files import write_files
+from railcap_cli.importing.feeds.formats import read_feed
+from railcap_cli.importing.feeds.gtfs.calendar import parse_date
+from railcap_cli.importing.service import Request
 from railcap_cli.line.values import parse_clock
 from railcap_cli.render.imported import import_view
 from railcap_cli.render.timetable import render_timetable
-from railcap_cli.studies.inference.study import study_import
-from railcap_cli.timetable.feeds.gtfs_calendar import parse_date
-from railcap_cli.timetable.feeds.reader import read_feed
-from railcap_cli.timetable.feeds.service import Request
+from railcap_cli.studies.imported import study_import
 
 
 def _text(name: str, metavar: str, help: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
 from railcap_cli.render.view import Column, Table, Text, View, count, numeric
-from railcap_cli.studies.inference.study import Imported
+from railcap_cli.studies.imported import Imported
 from railcap_cli.timetable.conflicts.finding import ERROR, WARNING
 
 _INVISIBLE_LOOPS = (

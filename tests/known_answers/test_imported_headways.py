@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from tests.feeds import gtfs
+from tests.importing import gtfs
 
 
 @pytest.mark.parametrize(

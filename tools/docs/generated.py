@@ -12,7 +12,7 @@ from unittest import mock
 
 from railcap_cli import formulas
 from railcap_cli.commands.app import COMMANDS, run
-from tests.feeds.real import FEEDS
+from tests.importing.real import FEEDS
 from tests.support import REAL_TIMETABLES
 from tools.docs.figures import printed_and_computed
 from tools.docs.pages import table

@@ -13,13 +13,13 @@ import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.timetable.feeds.corridor import Pattern, find_corridor
-from railcap_cli.timetable.feeds.gtfs_calendar import Calendar, busiest_weekday
-from railcap_cli.timetable.feeds.gtfs_calls import moved_by, parse_time, read_calls
-from railcap_cli.timetable.feeds.gtfs_stations import Stations
-from railcap_cli.timetable.feeds.gtfs_stop_times import TABLE, StopTimes
-from railcap_cli.timetable.feeds.gtfs_tables import Feed
-from railcap_cli.timetable.feeds.service import Request, Service, check_size, pick, pick_one
+from railcap_cli.importing.feeds.corridor import Pattern, find_corridor
+from railcap_cli.importing.feeds.gtfs.calendar import Calendar, busiest_weekday
+from railcap_cli.importing.feeds.gtfs.calls import moved_by, parse_time, read_calls
+from railcap_cli.importing.feeds.gtfs.stations import Stations
+from railcap_cli.importing.feeds.gtfs.stop_times import TABLE, StopTimes
+from railcap_cli.importing.feeds.gtfs.tables import Feed
+from railcap_cli.importing.service import Request, Service, check_size, pick, pick_one
 from railcap_cli.timetable.model import clock
 
 _RAIL_TYPES = frozenset(

@@ -4,7 +4,7 @@ import pytest
 
 from railcap_cli.timetable.model import clock
 from railcap_cli.timetable.sheets.times import read_time
-from tests.feeds.real import COUNTS, FEEDS
+from tests.importing.real import COUNTS, FEEDS
 from tests.support import real_timetable
 
 

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from railcap_cli.errors import quoted, refuse
+from railcap_cli.importing.service import Call
 from railcap_cli.text import plain
-from railcap_cli.timetable.feeds.service import Call
 
 
 @lru_cache(maxsize=2**17)

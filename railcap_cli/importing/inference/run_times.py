@@ -3,7 +3,7 @@
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.inference.table import ROUNDING_S, Legs, Table
+from railcap_cli.importing.inference.table import ROUNDING_S, Legs, Table
 
 _LEAST_S = 0.5
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.timetable.feeds.service import Service
+from railcap_cli.importing.service import Service
 from railcap_cli.timetable.model import Timetable
 
 ROUNDING_S = 60

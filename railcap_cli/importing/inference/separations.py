@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.inference.table import Table
+from railcap_cli.importing.inference.table import Table
 from railcap_cli.timetable.model import DAY_S
 
 SIDE_BY_SIDE_S = 30

@@ -1,8 +1,8 @@
 import pytest
 
 from railcap_cli.errors import InputError
-from railcap_cli.timetable.feeds.oudia import read_oudia
-from railcap_cli.timetable.feeds.service import Call, Request
+from railcap_cli.importing.feeds.oudia import read_oudia
+from railcap_cli.importing.service import Call, Request
 
 
 def block(name, *lines):

@@ -9,8 +9,8 @@ import numpy as np
 
 from railcap_cli.errors import quoted, refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.timetable.feeds.cells import Cells, Lookup
-from railcap_cli.timetable.feeds.gtfs_tables import Chunk, Feed, pick_cells
+from railcap_cli.importing.feeds.cells import Cells, Lookup
+from railcap_cli.importing.feeds.gtfs.tables import Chunk, Feed, pick_cells
 
 TABLE = "stop_times.txt"
 MAX_ROWS = 40_000_000

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference import separations
+from railcap_cli.importing.inference.classes import TrainGroup
+from railcap_cli.importing.inference.layout import Layout
+from railcap_cli.importing.inference.table import Table
 from railcap_cli.line.spec import FORMAT
 from railcap_cli.line.writer import Commented, duration
-from railcap_cli.studies.inference import separations
-from railcap_cli.studies.inference.classes import TrainGroup
-from railcap_cli.studies.inference.layout import Layout
-from railcap_cli.studies.inference.table import Table
 from railcap_cli.timetable.model import clock
 from railcap_cli.timetable.regularity import Regularity
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from railcap_cli.line.reader import read_line
-from tests.feeds import gtfs
+from tests.importing import gtfs
 
 
 @pytest.fixture

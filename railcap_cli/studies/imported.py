@@ -7,19 +7,19 @@ import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference import run_times, separations
+from railcap_cli.importing.inference.classes import group_trains
+from railcap_cli.importing.inference.inferred import Inferred
+from railcap_cli.importing.inference.layout import Layout, infer_layout
+from railcap_cli.importing.inference.table import ROUNDING_S, Table
+from railcap_cli.importing.service import Service, distinct
 from railcap_cli.line.model import Line, Track
 from railcap_cli.line.reader import parse_line
 from railcap_cli.line.writer import dump
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Check, Policy, study_check
-from railcap_cli.studies.inference import run_times, separations
-from railcap_cli.studies.inference.classes import group_trains
-from railcap_cli.studies.inference.inferred import Inferred
-from railcap_cli.studies.inference.layout import Layout, infer_layout
-from railcap_cli.studies.inference.table import ROUNDING_S, Table
 from railcap_cli.timetable.conflicts.finding import ERROR, Finding
-from railcap_cli.timetable.feeds.service import Service, distinct
 from railcap_cli.timetable.model import Timetable
 
 _MOST_ROUNDS = 12

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.inference.table import ROUNDING_S, Legs, Table
-from railcap_cli.timetable.feeds.service import distinct
+from railcap_cli.importing.inference.table import ROUNDING_S, Legs, Table
+from railcap_cli.importing.service import distinct
 
 MOST_CLASSES = 8
 _MOST_SEEDS = 150

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from railcap_cli.errors import quoted, refuse
+from railcap_cli.importing.feeds.corridor import Pattern, find_corridor
+from railcap_cli.importing.service import Call, Request, Service, Trip, clean_name, pick_one
 from railcap_cli.text import decode
-from railcap_cli.timetable.feeds.corridor import Pattern, find_corridor
-from railcap_cli.timetable.feeds.service import Call, Request, Service, Trip, clean_name, pick_one
 from railcap_cli.timetable.model import DAY_S
 
 MAX_DEPTH = 20

@@ -8,8 +8,8 @@ import numpy as np
 
 from railcap_cli.errors import quoted, refuse
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.feeds.gtfs.tables import Feed
 from railcap_cli.text import plain
-from railcap_cli.timetable.feeds.gtfs_tables import Feed
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SEARCHED_DAYS = 20 * 366

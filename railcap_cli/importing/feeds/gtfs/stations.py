@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from statistics import median
 
+from railcap_cli.importing.feeds.gtfs.tables import Feed
+from railcap_cli.importing.service import clean_name
 from railcap_cli.text import folded
-from railcap_cli.timetable.feeds.gtfs_tables import Feed
-from railcap_cli.timetable.feeds.service import clean_name
 
 _SAME_PLACE_KM = 0.8
 _EARTH_KM = 6371.0

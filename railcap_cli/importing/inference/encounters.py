@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.inference.table import ROUNDING_S, Bounds, Table
+from railcap_cli.importing.inference.table import ROUNDING_S, Bounds, Table
 from railcap_cli.timetable.model import DAY_S, HOUR_S
 
 _CELLS_AT_ONCE = 500_000

@@ -4,11 +4,11 @@ import os
 
 from railcap_cli.errors import refuse
 from railcap_cli.files import MEGABYTE, STDIN, read_bytes, source_name
+from railcap_cli.importing.feeds.gtfs.reader import read_gtfs
+from railcap_cli.importing.feeds.gtfs.tables import Feed
+from railcap_cli.importing.feeds.oudia import read_oudia
+from railcap_cli.importing.service import Request, Service
 from railcap_cli.text import encoding_of
-from railcap_cli.timetable.feeds.gtfs import read_gtfs
-from railcap_cli.timetable.feeds.gtfs_tables import Feed
-from railcap_cli.timetable.feeds.oudia import read_oudia
-from railcap_cli.timetable.feeds.service import Request, Service
 
 MAX_IN_MEMORY = 50 * MEGABYTE
 """For an OuDia file, or a zip on stdin."""

@@ -7,9 +7,9 @@ from itertools import groupby
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference import encounters
+from railcap_cli.importing.inference.table import ROUNDING_S, Bounds, Table
 from railcap_cli.line.model import Loop, Track
-from railcap_cli.studies.inference import encounters
-from railcap_cli.studies.inference.table import ROUNDING_S, Bounds, Table
 
 ENOUGH_CHANCE = 3.0
 """So many meets expected, and none seen, would happen by luck one time in twenty."""

@@ -1,0 +1,1 @@
+"""Public timetables read into one corridor, and the line that is inferred from them."""
