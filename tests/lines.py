@@ -95,3 +95,109 @@ def close_loops(seed):
         stops = [station["name"] for station in data["stations"] if rng.random() < 0.5]
         data["trains"][1] |= {"waits_at": "stops", "stops": stops}
     return data
+
+
+def any_line(seed, track=None, stations=None, classes=None, pattern=None):
+    """A random line on which any key of the operating rules may appear.
+
+    `track` is single, double, quad or mixed. Times are whole seconds, and counts are few enough
+    for a timetable to be built on most.
+    """
+    rng = random.Random(f"any line {seed}")
+    track = track or rng.choice(["single", "double", "quad", "mixed", "mixed"])
+    names = [f"S{i}" for i in range(stations or rng.randint(3, 7))]
+    kinds = ["single", "double", "double", "quad"] if track == "mixed" else [track]
+    tracks = [rng.choice(kinds) for _ in names[1:]]
+    count = classes or rng.choice([1, 2, 2, 2, 3])
+    trains = [_any_class(rng, index, names, "quad" in tracks) for index in range(count)]
+    paces = {train["name"]: 1 + 0.3 * index for index, train in enumerate(trains)}
+    return {
+        "track": "double",
+        "pattern": pattern or rng.choice(["random", "regular"]),
+        **_some(
+            rng,
+            0.3,
+            operating_hours=[18, 20],
+            headway=[1.5, 2, 4],
+            departure_headway=[2, 5],
+            arrival_headway=[2, 6],
+            reoccupation=[0.5, 1, 2],
+            turnaround=[3, 6, 12],
+            buffer=[0.5, 1],
+            block=["token"],
+            handling=[0.25, 1],
+            clearance=[0, 1, 3],
+            closures=[_any_closures(rng, names)],
+        ),
+        "trains": trains,
+        "stations": [_any_station(rng, index, tracks, paces) for index in range(len(names))],
+    }
+
+
+def _some(rng, chance, **choices):
+    """Each key by chance, with one of its values."""
+    return {key: rng.choice(values) for key, values in choices.items() if rng.random() < chance}
+
+
+def _any_class(rng, index, names, has_four_tracks):
+    first, last = 0, len(names) - 1
+    if index and rng.random() < 0.3:
+        first, last = sorted(rng.sample(range(len(names)), 2))
+    count = rng.choice([{"per_day": rng.randint(5, 30)}, {"per_hour": 1}, {"every": 120}])
+    return {
+        "name": f"c{index}",
+        "from": names[first],
+        "to": names[last],
+        **count,
+        **_some(
+            rng,
+            0.5,
+            stops=[[name for name in names[first : last + 1] if rng.random() < 0.4]],
+            dwell=[0.5, 1],
+        ),
+        **_some(
+            rng,
+            0.2,
+            headway=[2, 4, 5],
+            waits_at=["stops"],
+            stop_loss=[1, 2],
+            length=[200, 600],
+            turnaround=[4, 20],
+            supplement=[0.2],
+        ),
+        **_some(rng, 0.6 * has_four_tracks, uses=["fast", "slow"]),
+    }
+
+
+def _any_closures(rng, names):
+    first, last = sorted(rng.sample(range(len(names)), 2))
+    stretch = {"time": "10:00-12:30", "from": names[first], "to": names[last]}
+    stretch |= _some(rng, 0.5, direction=["down", "up"])
+    return rng.choice([["01:00-04:00"], [stretch], ["23:30-04:00", stretch]])
+
+
+def _any_station(rng, index, tracks, paces):
+    beside = set(tracks[max(index - 1, 0) : index + 1])
+    is_end = index in (0, len(tracks))
+    station = {"name": f"S{index}"}
+    station |= _some(rng, 0.15, reoccupation=[0, 1.5, 3], turnaround=[2, 8])
+    station |= _some(rng, 0.4 if is_end else 0.2, platforms=[1, 2, 4] if is_end else [0, 1, 2])
+    station |= _some(rng, 0.5 * ("platforms" in station), stabling=[True])
+    if index:
+        station |= _any_link(rng, tracks[index - 1], paces)
+    if is_end:
+        return station
+    on_single = SINGLE_LOOPS if "single" in beside else ()
+    station["loop"] = rng.choice(on_single + (DOUBLE_LOOPS if beside != {"single"} else ()))
+    station |= _some(rng, 0.3 * (station["loop"] != "none"), sidings=[2, 3])
+    station |= _some(rng, 0.4 * (station["loop"] == "crossing"), overtaking=[True])
+    station |= _some(rng, 0.4 * ("quad" in beside), crossovers=[True])
+    return station | _some(rng, 0.2, length=[300, 700], dwell=[2, 5])
+
+
+def _any_link(rng, track, paces):
+    def run():
+        base = rng.randint(2, 16) / 2
+        return {name: round(base * pace * 4) / 4 for name, pace in paces.items()}
+
+    return {"track": track, "run": run(), **_some(rng, 0.2, run_up=[run()], headway=[1, 5, 9])}
