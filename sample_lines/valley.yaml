@@ -2,9 +2,10 @@
 # A bare duration is minutes; 90s, 4:30 and 1h also work. Counts are for one direction.
 format: 1
 name: Valley line
-track: double        # or single; a station's own `track` covers the stretch before it
+track: double        # or single, quad; a station's own `track` covers the stretch before it
 operating_hours: 19
 headway: 3           # least time between following trains
+reoccupation: 90s    # from one train leaving a station's track to the next arriving
 pattern: random      # or regular, for a clock-face timetable
 
 trains:

@@ -7,7 +7,7 @@ from railcap_cli.errors import Problem, nearest, quoted, refuse, suggest
 from railcap_cli.line.fields import Spec
 from railcap_cli.line.spec import BLOCKS, LineSpec, keys_of
 from railcap_cli.line.tree import Node, parse_tree
-from railcap_cli.line.values import key_form
+from railcap_cli.line.values import key_form, parse_duration
 from railcap_cli.text import tidy_name
 
 KeyPath = tuple[str | int, ...]
@@ -112,7 +112,11 @@ def _only_holds_anchors(key: str, value: Node) -> bool:
     if inner := BLOCKS[LineSpec].get(key):
         given = {key_form(name.text or "") for name, _ in value.pairs()} if value.is_block else None
         return not given or not given <= _known_keys(inner)
-    return value.children is not None
+    try:
+        parse_duration(value.text)
+    except ValueError:
+        return True
+    return False
 
 
 _KNOWN_KEYS: dict[type[Spec], frozenset[str]] = {}
