@@ -16,6 +16,7 @@ from railcap_cli.operations.railway import Railway
 
 ARRIVAL, DEPARTURE = 0, 1
 NO_CHOICE = -1
+UNNAMED = -1
 Index = TypeVar("Index", int, Array)
 
 
@@ -38,7 +39,11 @@ def ragged(counts: Array) -> tuple[Array, Array]:
 
 
 class Journeys:
-    """Some trains, each from its origin to its destination, all repeating after `period`."""
+    """Some trains, each from its origin to its destination, all repeating after `period`.
+
+    A timetable can say three things more, which `timed.lay` fills in: `passes`, `named_track` and
+    `day`.
+    """
 
     def __init__(
         self,
@@ -61,6 +66,12 @@ class Journeys:
         self.train_class = classes[self.train]
         self.station = origins[self.train] + np.where(self.way, -step, step)
         """These four are by visit."""
+        self.passes = np.zeros(len(self.train), dtype=bool)
+        """By visit: whether the train leaves out any stop that its class makes there."""
+        self.named_track = np.full(len(self.train), UNNAMED)
+        """By visit: a number for the platform that it is booked on, unique along the line."""
+        self.day = np.zeros(len(classes), dtype=np.int64)
+        """By train: the day that it belongs to, in a period of several."""
 
     @property
     def events(self) -> int:
@@ -94,12 +105,12 @@ class Journeys:
     def least(self) -> Array:
         """By event: the run time or dwell since the train's event before."""
         least = np.zeros(self.events, dtype=np.int64)
-        leaving, through = self.leaving, self.through
+        leaving = self.leaving
+        stopping = np.flatnonzero(self.is_through & ~self.passes)
         runs = self.way[leaving], self.train_class[leaving], self.link_after(leaving)
         least[arrival(leaving + 1)] = self.railway.run[runs]
-        least[departure(through)] = self.railway.dwell[
-            self.train_class[through], self.station[through]
-        ]
+        stops = self.train_class[stopping], self.station[stopping]
+        least[departure(stopping)] = self.railway.dwell[stops]
         return least
 
     @cached_property

@@ -13,7 +13,14 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span, Term
-from railcap_cli.operations.journeys import NO_CHOICE, Journeys, arrival, departure, visit_of
+from railcap_cli.operations.journeys import (
+    NO_CHOICE,
+    UNNAMED,
+    Journeys,
+    arrival,
+    departure,
+    visit_of,
+)
 from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.operations.turns import Stays
 
@@ -174,7 +181,8 @@ class Rules:
         """A station holds no more trains than it has tracks, bays aside."""
         standing, layout = self._standing, self.layout
         has_platforms = layout.has_platforms[self.journeys.station[standing.visit]]
-        counted = self.journeys.is_through[standing.visit] | ~has_platforms
+        is_end = layout.is_end[self.journeys.station[standing.visit]]
+        counted = self.journeys.is_through[standing.visit] | ~(has_platforms | is_end)
         return self._pool("sidings", standing.take(counted), np.zeros_like(layout.platforms))
 
     @rule
@@ -183,6 +191,20 @@ class Rules:
         standing = self._standing
         counted = self.layout.has_platforms[self.journeys.station[standing.visit]]
         return self._pool("platforms", standing.take(counted), self.layout.platforms)
+
+    @rule
+    def named_platform(self) -> Pool:
+        """A platform that the timetable names holds one train at a time."""
+        journeys, standing = self.journeys, self._standing
+        track = journeys.named_track
+        last_visit = visit_of(standing.end)
+        moves = track[standing.visit] != track[last_visit]
+        # A train that comes in on one platform and leaves from another holds each as it is timed.
+        moved = np.concatenate([standing.visit[moves], last_visit[moves]])
+        stays = standing.take(~moves), self._as_timed(moved)
+        standing = _Standing(*map(np.concatenate, zip(*stays, strict=True)))
+        visit, *held = standing.take(track[standing.visit] != UNNAMED)
+        return Pool("platforms", visit, track[visit], np.ones_like(visit), *held)
 
     @rule
     def lane_track(self) -> Separation:
@@ -257,14 +279,17 @@ class Rules:
 
     @cached_property
     def _standing(self) -> _Standing:
-        through, stays = self.journeys.through, self.stays
-        start = np.concatenate([arrival(through), stays.start])
-        end = np.concatenate([departure(through), stays.end])
-        none = np.zeros(len(through), dtype=np.int64)
-        reoccupation = self.railway.reoccupation[self.journeys.station[visit_of(start)]]
-        before = np.concatenate([none, stays.before])
-        after = np.concatenate([none, stays.after]) + reoccupation
-        return _Standing(visit_of(start), start, end, before, after)
+        start, end, before, after, _ = self.stays
+        visits = visit_of(start)
+        reoccupation = self.railway.reoccupation[self.journeys.station[visits]]
+        at_ends = _Standing(visits, start, end, before, after + reoccupation)
+        on_the_way = self._as_timed(self.journeys.through)
+        return _Standing(*map(np.concatenate, zip(on_the_way, at_ends, strict=True)))
+
+    def _as_timed(self, visits: Array) -> _Standing:
+        """The stays from the arrival to the departure of some visits."""
+        after = self.railway.reoccupation[self.journeys.station[visits]]
+        return _Standing(visits, arrival(visits), departure(visits), np.zeros_like(visits), after)
 
     def _pool(self, finding: str, standing: _Standing, bays: Array) -> Pool:
         """A claim for each group of its station's tracks that a stay could help to fill."""
