@@ -75,7 +75,8 @@ def import_feed(
     with output.progress("Reading the feed") as progress:
         day_start_s = None if day_start is None else round(day_start * 60)
         service = read_feed(
-            feed, Request(start, end, date, routes or (), diagram, day_start_s, progress)
+            feed,
+            Request(start, end, date, routes or (), diagram, day_start_s, False, out, progress),
         )
     result = study_import(service, feed, track)
     contents = result.line_text, render_timetable(result.timetable, result.line)

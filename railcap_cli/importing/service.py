@@ -1,19 +1,20 @@
-"""What a feed says about one corridor on one day, before anything is inferred."""
+"""What a feed says about one corridor, whatever its format, before anything is inferred."""
 
 import datetime
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from railcap_cli.errors import quoted, refuse, suggest
-from railcap_cli.line.fields import MAX_NAME
-from railcap_cli.text import folded, printable, tidy_name
+from railcap_cli.errors import refuse
+from railcap_cli.importing.names import clean_name, distinct, shared_suffix
+from railcap_cli.timetable.days import EVERY_DAY
 from railcap_cli.timetable.model import DAY_S
 
 MAX_TRAINS = 10_000
 MAX_STATIONS = 500
-_LISTED = 40
+ELSEWHERE = -1
+"""The number of every station that is not on the corridor."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Request:
     routes: Sequence[str] = ()
     diagram: str | None = None
     day_start_s: int | None = None
+    week: bool = False
+    out: str = "line"
+    """The folder to write to, for commands that a message suggests."""
     progress: Callable[[float], None] = lambda _done: None
 
 
@@ -34,10 +38,16 @@ class Call(NamedTuple):
     arrival: int | None
     departure: int | None
     stops: bool = True
+    platform: str = ""
 
     @property
     def times(self) -> list[int]:
         return [time for time in (self.arrival, self.departure) if time is not None]
+
+    def moved(self, seconds: int) -> "Call":
+        """Return the same call so much later."""
+        arrival, departure = (None if t is None else max(t + seconds, 0) for t in self[1:3])
+        return self._replace(arrival=arrival, departure=departure)
 
 
 @dataclass
@@ -46,10 +56,23 @@ class Trip:
     kind: str
     """The feed's own word for its route or type."""
     calls: list[Call]
+    days: int = EVERY_DAY
+    vehicle: str = ""
+    """Trips with one such name are worked by one train set."""
+    comes_from_elsewhere: bool = False
+    goes_elsewhere: bool = False
 
     @property
     def is_down(self) -> bool:
         return self.calls[0].station < self.calls[-1].station
+
+    @property
+    def start_s(self) -> int:
+        return self.calls[0].times[-1]
+
+    @property
+    def end_s(self) -> int:
+        return self.calls[-1].times[0]
 
 
 @dataclass
@@ -63,83 +86,143 @@ class Service:
     left_out: Counter[str] = field(default_factory=Counter)
     """The number of trips that were left out, by reason."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    suffix: str = ""
+    """What the feed has after the name of every station."""
 
-    def add(self, name: str, kind: str, calls: Sequence[Call]) -> None:
-        """Add the parts of a trip that run along the corridor. Other stations are numbered -1."""
-        pieces = [_trimmed(piece) for piece in _one_way_pieces(calls)]
-        if not pieces:
+    def add(self, trip: Trip) -> None:
+        """Add the parts of a trip that run along the corridor, each in one direction."""
+        calls = list(_one_call_a_station(trip.calls))
+        spans = list(_one_way_spans(calls))
+        if not spans:
             self.left_out["call at fewer than two stations of the corridor in a row"] += 1
-        for piece in pieces:
+        for first, end in spans:
+            piece = _trimmed(calls[first:end])
             times = [time for call in piece for time in call.times]
             if len(piece) < 2:
                 self.left_out["have times at fewer than two stations"] += 1
             elif times != sorted(times) or not 0 < times[-1] - times[0] < DAY_S / 2:
                 self.left_out["have times that run backwards, stand still or span 12 hours"] += 1
             else:
-                self.trips.append(Trip(clean_name(name), clean_name(kind), piece))
+                part = replace(trip, name=clean_name(trip.name), kind=clean_name(trip.kind))
+                part.calls = piece
+                part.comes_from_elsewhere = first > 0 and calls[first - 1].station == ELSEWHERE
+                part.goes_elsewhere = end < len(calls) and calls[end].station == ELSEWHERE
+                self.trips.append(part)
 
     def finish(self, source: str) -> "Service":
         """Drop trips that repeat another, and give every train and station a name of its own."""
-        kept: dict[tuple[object, ...], Trip] = {}
-        for trip in self.trips:
-            day = trip.calls[0].times[0] // DAY_S * DAY_S
-            kept.setdefault(
-                tuple((c.station, *(t - day for t in c.times)) for c in trip.calls), trip
-            )
-        self.left_out["repeat another trip's times exactly"] += len(self.trips) - len(kept)
+        self._drop_repeats()
         self.left_out = +self.left_out
-        self.trips = sorted(kept.values(), key=lambda t: (not t.is_down, t.calls[0].times[-1]))
         if not self.trips:
             why = "; ".join(f"{count} {reason}" for reason, count in self.left_out.items())
-            raise refuse(
-                f"no train is left to import ({why or 'there are none'})", "Check the feed.", source
-            )
+            cause = f"no train is left to import ({why or 'there are none'})"
+            raise refuse(cause, "Check the feed.", source)
         check_size(len(self.trips), len(self.stations), source)
-        counts: Counter[bool] = Counter()
+        self.trips.sort(key=lambda trip: (not trip.is_down, trip.start_s))
+        self._name_trips()
+        names = [clean_name(name) or "unnamed" for name in self.stations]
+        self.suffix = shared_suffix(names)
+        self.stations = distinct(name.removesuffix(self.suffix).rstrip(" ,-") for name in names)
+        self.name = self.name or f"{self.stations[0]} to {self.stations[-1]}"
+        if len({trip.is_down for trip in self.trips}) == 1:
+            way = "down" if self.trips[0].is_down else "up"
+            self.warnings.append(
+                f"Trains run one way only ({way}), so nothing shows where they would meet. "
+                "Check the feed, the day and any --route."
+            )
+        return self
+
+    def _drop_repeats(self) -> None:
+        """Trips with the same times are one train: coupled portions, or one on several days."""
+        kept: dict[tuple[object, ...], Trip] = {}
         for trip in self.trips:
-            counts[trip.is_down] += 1
-            trip.name = trip.name or f"{'D' if trip.is_down else 'U'}{counts[trip.is_down]}"
+            midnight = trip.start_s // DAY_S * DAY_S if trip.days == EVERY_DAY else 0
+            path = tuple((c.station, *(time - midnight for time in c.times)) for c in trip.calls)
+            first = kept.setdefault(path, trip)
+            if first is not trip:
+                self.left_out["repeat another trip's times exactly"] += bool(first.days & trip.days)
+                first.days |= trip.days
+        self.trips = list(kept.values())
+
+    def _name_trips(self) -> None:
+        counts: Counter[str] = Counter()
+        for trip in self.trips:
+            way = "D" if trip.is_down else "U"
+            counts[way] += 1
+            trip.name = trip.name or f"{way}{counts[way]}"
         for trip, name in zip(self.trips, distinct(trip.name for trip in self.trips), strict=True):
             trip.name = name
-        self.stations = distinct(clean_name(name) or "unnamed" for name in self.stations)
-        return self
 
 
 def check_size(trains: int, stations: int, source: str) -> None:
     if trains > MAX_TRAINS or stations > MAX_STATIONS or trains * stations > 1_000_000:
         cause = (
-            f"{trains:,} trains on {stations:,} stations are past the limit of "
-            f"{MAX_TRAINS:,} trains, "
-            f"{MAX_STATIONS} stations, or a million of both multiplied"
+            f"{trains:,} trains on {stations:,} stations are past the limit of {MAX_TRAINS:,} "
+            f"trains, {MAX_STATIONS} stations, or a million of both multiplied"
         )
         raise refuse(cause, "Take a shorter corridor, or one --route.", source)
 
 
-def _one_way_pieces(calls: Sequence[Call]) -> Iterator[list[Call]]:
-    piece: list[Call] = []
-    for call in [*calls, Call(-1, None, None)]:
-        if piece and call.station == piece[-1].station:
-            times = piece[-1].times + call.times
-            both = (
-                (times[0], times[-1])
-                if len(times) > 1
-                else (piece[-1].arrival or call.arrival, piece[-1].departure or call.departure)
-            )
-            piece[-1] = Call(call.station, *both, piece[-1].stops or call.stops)
+def joined(trips: Sequence[Trip], longest_stop_s: int) -> list[Trip]:
+    """Make one train of the trips of a vehicle that goes on the same way from where it stopped."""
+    found = []
+    last_of: dict[tuple[str, int], Trip] = {}
+    for trip in sorted(trips, key=lambda trip: trip.start_s):
+        before = last_of.get((trip.vehicle, trip.days))
+        if before and _continues(before, trip, longest_stop_s):
+            if len(trip.calls) > len(before.calls):
+                before.kind = trip.kind
+            before.calls = list(_one_call_a_station(before.calls + trip.calls))
+            before.goes_elsewhere = trip.goes_elsewhere
             continue
-        turns = len(piece) > 1 and (call.station > piece[-1].station) != (
-            piece[1].station > piece[0].station
-        )
-        if call.station < 0 or turns:
-            if len(piece) > 1:
-                yield piece
-            piece = piece[-1:] if call.station >= 0 else []
-        if call.station >= 0:
-            piece.append(call)
+        found.append(trip)
+        if trip.vehicle:
+            last_of[trip.vehicle, trip.days] = trip
+    return found
+
+
+def _continues(before: Trip, after: Trip, longest_stop_s: int) -> bool:
+    return (
+        before.calls[-1].station == after.calls[0].station
+        and before.is_down == after.is_down
+        and not (before.goes_elsewhere or after.comes_from_elsewhere)
+        and 0 <= after.start_s - before.end_s <= longest_stop_s
+    )
+
+
+def _one_call_a_station(calls: Sequence[Call]) -> Iterator[Call]:
+    """Merge calls in a row at one station, from the first's arrival to the last's departure."""
+    held = None
+    for call in calls:
+        if held is None or held.station != call.station:
+            yield from [held] if held else []
+            held = call
+        elif len(times := held.times + call.times) > 1:
+            held = held._replace(arrival=times[0], departure=times[-1])
+            held = held._replace(stops=held.stops or call.stops)
+        elif call.times:
+            held = call._replace(stops=held.stops or call.stops)
+    yield from [held] if held else []
+
+
+def _one_way_spans(calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
+    """Yield the slices of two or more calls that keep to the corridor and to one direction."""
+    first = 0
+    heading = 0
+    for index in range(1, len(calls) + 1):
+        here = calls[index].station if index < len(calls) else ELSEWHERE
+        before = calls[index - 1].station
+        step = 0 if ELSEWHERE in (here, before) else 1 if here > before else -1
+        if step != heading:
+            if heading:
+                yield first, index
+            first = index - 1
+            heading = step
 
 
 def _trimmed(piece: list[Call]) -> list[Call]:
-    """From its first departure to its last arrival."""
+    """Return the calls from the first departure to the last arrival."""
     timed = [index for index, call in enumerate(piece) if call.times]
     if len(timed) < 2:
         return []
@@ -149,61 +232,3 @@ def _trimmed(piece: list[Call]) -> list[Call]:
         *middle,
         last._replace(arrival=last.times[0], departure=None),
     ]
-
-
-def clean_name(text: str) -> str:
-    return printable(" ".join(tidy_name(text).split()))[: MAX_NAME - 50].strip()
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """The names, with `-2`, `-3` and so on after those that come again."""
-    found, taken, tried = [], set(), Counter[str]()
-    for name in names:
-        unique = name
-        while folded(unique) in taken:
-            tried[name] += 1
-            unique = f"{name}-{tried[name] + 1}"
-        taken.add(folded(unique))
-        found.append(unique)
-    return found
-
-
-def pick(
-    wanted: str | None, candidates: dict[int, Sequence[str]], option: str, source: str
-) -> list[int]:
-    """The candidates that have `wanted` as a name; or else as the start, or a part, of one."""
-    word = folded(wanted or "")
-    tests: tuple[Callable[[Sequence[str]], bool], ...] = (
-        lambda names: wanted in names,
-        lambda names: word in map(folded, names),
-        lambda names: folded(names[0]).startswith(f"{word} "),
-        lambda names: word in folded(names[0]),
-    )
-    for matches in tests:
-        if word and (found := [key for key, names in candidates.items() if matches(names)]):
-            return found
-    names = list(dict.fromkeys(names[0] for names in candidates.values()))
-    listed = (
-        f"The candidates are {', '.join(names[:_LISTED])}{', ...' if len(names) > _LISTED else '.'}"
-    )
-    if not word:
-        raise refuse(f"{option} is needed", listed, source)
-    slip = suggest(wanted or "", names)
-    raise refuse(
-        f"{option} {quoted(wanted)} is not in the feed",
-        f"{slip} " * slip.startswith("Did") + listed,
-        source,
-    )
-
-
-def pick_one(
-    wanted: str | None, candidates: dict[int, Sequence[str]], option: str, source: str
-) -> int:
-    found = pick(wanted, candidates, option, source)
-    if len(found) > 1:
-        names = [candidates[key] for key in found[:_LISTED]]
-        listed = ", ".join(
-            name[0] + (f" (id {name[1]})" if len(name) > 1 else "") for name in names
-        )
-        raise refuse(f"{option} {quoted(wanted)} is ambiguous", f"Give one of {listed}.", source)
-    return found[0]

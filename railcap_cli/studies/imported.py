@@ -12,7 +12,8 @@ from railcap_cli.importing.inference.classes import group_trains
 from railcap_cli.importing.inference.inferred import Inferred
 from railcap_cli.importing.inference.layout import Layout, infer_layout
 from railcap_cli.importing.inference.table import ROUNDING_S, Table
-from railcap_cli.importing.service import Service, distinct
+from railcap_cli.importing.names import distinct
+from railcap_cli.importing.service import Service
 from railcap_cli.line.model import Line, Track
 from railcap_cli.line.reader import parse_line
 from railcap_cli.line.writer import dump
@@ -58,7 +59,7 @@ def study_import(service: Service, source: str, track: Track | None = None) -> I
     text = dump(inferred.values(), _heading(service))
     line = parse_line(text)
     check = study_check(line, timetable, policy=Policy())
-    warnings = tuple(_warnings(inferred.layout, check))
+    warnings = (*service.warnings, *_warnings(inferred.layout, check))
     return Imported(
         service,
         inferred,
@@ -96,7 +97,7 @@ def _usable_table(service: Service, source: str) -> tuple[Service, Table, list[s
         for trip, cut in zip(service.trips, crowded, strict=True):
             calls = [call for call in trip.calls if not cut[call.station]]
             if len(calls) > 1:
-                shorter.add(trip.name, trip.kind, calls)
+                shorter.add(replace(trip, calls=calls))
             else:
                 shorter.left_out["run beside another train from end to end"] += 1
         shorter.notes.append(

@@ -1,7 +1,10 @@
+import tempfile
+from pathlib import Path
+
 import pytest
 
 from railcap_cli.errors import InputError
-from railcap_cli.importing.feeds.oudia import read_oudia
+from railcap_cli.importing.feeds.formats import read_feed
 from railcap_cli.importing.service import Call, Request
 
 
@@ -27,7 +30,10 @@ def oudia(down, up=(), stations=("甲", "十村", "丙", "丁"), more=()):
 
 
 def read(text, **request):
-    return read_oudia(text.encode() if isinstance(text, str) else text, "t.oud", Request(**request))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "t.oud")
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        return read_feed(str(path), Request(**request))
 
 
 def at(hour, minute, second=0):
@@ -43,8 +49,8 @@ def test_stops_passes_and_up_trains():
     assert (service.name, service.km, up.kind) == ("試験線", None, "急行")
     assert down.calls[1:3] == [Call(1, at(5, 5), at(5, 6)), Call(2, None, None, False)]
     assert up.calls == [
-        Call(3, None, at(6, 0)),
-        Call(2, at(6, 5, 30), at(6, 5, 30), False),
+        Call(3, None, at(6, 0), True, "1"),
+        Call(2, at(6, 5, 30), at(6, 5, 30), False, "0"),
         Call(1, None, None),
         Call(0, at(6, 20), None),
     ]

@@ -1,1 +1,1 @@
-"""Public timetables, GTFS and OuDia, read into one day on one corridor."""
+"""Readers of public timetables. `formats` lists them, and each returns a `Service`."""

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -34,12 +34,29 @@ def find_corridor(
     longest_first = sorted(patterns, key=lambda pattern: (-len(pattern), -patterns[pattern]))
     size = 0
     while size < len(order):
-        size, known = len(order), set(order)
+        size = len(order)
+        known = set(order)
         for pattern in longest_first:
             if len(known.intersection(pattern)) > 1 and not known.issuperset(pattern):
                 order = _merged(order, pattern, distance)
                 known = set(order)
     return _in_running_order(order, patterns)
+
+
+def connected(groups: Iterable[Collection[int]]) -> dict[int, int]:
+    """Label each member of some groups, so that those joined through any groups share a label."""
+    leader: dict[int, int] = {}
+
+    def label(member: int) -> int:
+        while leader.setdefault(member, member) != member:
+            leader[member] = leader[leader[member]]
+            member = leader[member]
+        return member
+
+    for group in groups:
+        labels = {label(member) for member in group}
+        leader.update(dict.fromkeys(labels, min(labels, default=0)))
+    return {member: label(member) for member in leader}
 
 
 def _between(pattern: Pattern, start: int, end: int) -> Iterator[Pattern]:
@@ -62,14 +79,14 @@ def _shortest_path(
         for one, other in pairwise(pattern):
             neighbours[one].add(other)
             neighbours[other].add(one)
-    queue, came_from = [(0.0, start, start)], dict[int, int]()
+    queue = [(0.0, start, start)]
+    came_from: dict[int, int] = {}
     while queue and end not in came_from:
         so_far, station, before = heapq.heappop(queue)
         if came_from.setdefault(station, before) == before:
             for other in neighbours[station] - came_from.keys():
-                heapq.heappush(
-                    queue, (so_far + (_length((station, other), distance) or 1), other, station)
-                )
+                step = _length((station, other), distance) or 1
+                heapq.heappush(queue, (so_far + step, other, station))
     path = [end] if end in came_from else []
     while path and path[-1] != start:
         path.append(came_from[path[-1]])
@@ -80,21 +97,17 @@ def _merged(order: list[int], pattern: Pattern, distance: Distance) -> list[int]
     """`order`, with the stops that `pattern` makes between its stations, if they lie on the way."""
     known = set(order)
     for first, last in pairwise(index for index, station in enumerate(pattern) if station in known):
-        new, low, high = (
-            pattern[first + 1 : last],
-            order.index(pattern[first]),
-            order.index(pattern[last]),
-        )
+        new = pattern[first + 1 : last]
+        low = order.index(pattern[first])
+        high = order.index(pattern[last])
         if low > high:
             new, low, high = new[::-1], high, low
         if not new or low == high or len({*order, *new}) < len(order) + len(new):
             continue
         if high == low + 1:
             direct = distance(order[low], order[high])
-            if (
-                direct is None
-                or _length((order[low], *new, order[high]), distance) <= _WINDING * direct + 1
-            ):
+            by_way_of_new = _length((order[low], *new, order[high]), distance)
+            if direct is None or by_way_of_new <= _WINDING * direct + 1:
                 order = [*order[: low + 1], *new, *order[high:]]
         elif fitted := _fitted(order[low : high + 1], new, distance):
             order = [*order[:low], *fitted, *order[high + 1 :]]

@@ -13,15 +13,19 @@ from itertools import groupby
 
 from railcap_cli.errors import quoted, refuse
 from railcap_cli.importing.feeds.corridor import Pattern, find_corridor
-from railcap_cli.importing.service import Call, Request, Service, Trip, clean_name, pick_one
-from railcap_cli.text import decode
+from railcap_cli.importing.feeds.source import Source
+from railcap_cli.importing.names import clean_name, pick_one
+from railcap_cli.importing.service import ELSEWHERE, Call, Request, Service, Trip, joined
+from railcap_cli.text import decode, encoding_of
+from railcap_cli.timetable.days import EVERY_DAY, days_text, parse_column
 from railcap_cli.timetable.model import DAY_S
 
 MAX_DEPTH = 20
 _STANDARD_RUNS = "基準運転時分"
 """A diagram of this name holds running times, not a service."""
 _CHANGE_OF_TYPE_S = 600
-_FIELD = re.compile(r"([0-3]?)(?:;(?:([\d:]*)/)?([\d:]*))?(?:\$.*)?", re.ASCII)
+_SAVE_AGAIN = "Save it again from OuDia."
+_FIELD = re.compile(r"([0-3]?)(?:;(?:([\d:]*)/)?([\d:]*))?(?:\$(\d*).*)?", re.ASCII)
 
 
 @dataclass
@@ -50,19 +54,16 @@ def _parse(text: str, source: str) -> _Block:
     for number, row in enumerate(text.split("\n"), 1):
         key, equals, value = row.strip().partition("=")
         if equals:
-            stack[-1].values[key.strip()], stack[-1].lines[key.strip()] = value.strip(), number
+            stack[-1].values[key.strip()] = value.strip()
+            stack[-1].lines[key.strip()] = number
         elif key == "." and len(stack) > 1:
             stack.pop()
         elif key.endswith(".") and key != ".":
             stack[-1].children.append(_Block(key[:-1], number))
             stack.append(stack[-1].children[-1])
             if len(stack) > MAX_DEPTH:
-                raise refuse(
-                    f"blocks are nested deeper than the limit of {MAX_DEPTH}",
-                    "Save it again from OuDia.",
-                    source,
-                    number,
-                )
+                cause = f"blocks are nested deeper than the limit of {MAX_DEPTH}"
+                raise refuse(cause, _SAVE_AGAIN, source, number)
     if len(stack) > 1 or not stack[0].all("Rosen"):
         cause = (
             f"the block {stack[-1].name} is never closed"
@@ -88,38 +89,32 @@ def _seconds(text: str | None) -> int | None:
 
 
 def _calls(train: _Block, is_down: bool, rows: int, day_start: int, source: str) -> list[Call]:
-    fields, calls, latest = train.values["EkiJikoku"].rstrip(", ").split(","), [], None
+    """Return a train's calls, each with its row in the place of a station."""
+    fields = train.values["EkiJikoku"].rstrip(", ").split(",")
     line = train.lines["EkiJikoku"]
     if len(fields) > rows:
-        raise refuse(
-            f"this train has {len(fields)} fields for {rows} stations",
-            "Save it again from OuDia.",
-            source,
-            line,
-        )
+        cause = f"this train has {len(fields)} fields for {rows} stations"
+        raise refuse(cause, _SAVE_AGAIN, source, line)
+    calls = []
+    latest = None
     for position, text in enumerate(fields):
         try:
             if not (match := _FIELD.fullmatch(text.strip())):
                 raise ValueError(text)
             times = [_seconds(match[2]), _seconds(match[3])]
         except ValueError:
-            raise refuse(
-                f"{quoted(text)} is not a station's times",
-                "Write one such as 1;459/500.",
-                source,
-                line,
-            ) from None
+            cause = f"{quoted(text)} is not a station's times"
+            raise refuse(cause, "Write one such as 1;459/500.", source, line) from None
         for index, time in enumerate(times):
             if time is not None:
                 days = time < day_start if latest is None else round((latest - time) / DAY_S)
-                times[index] = latest = time + days * DAY_S
+                latest = time + days * DAY_S
+                times[index] = latest
         if match[1] in ("1", "2"):
-            arrival = times[1] if match[1] == "2" and times[0] is None else times[0]
-            calls.append(
-                Call(
-                    position if is_down else rows - 1 - position, arrival, times[1], match[1] == "1"
-                )
-            )
+            stops = match[1] == "1"
+            arrival = times[1] if not stops and times[0] is None else times[0]
+            row = position if is_down else rows - 1 - position
+            calls.append(Call(row, arrival, times[1], stops, match[4] or ""))
     return calls
 
 
@@ -140,81 +135,92 @@ def _stations_of_rows(rows: list[_Block], names: list[str], trips: list[Trip]) -
     return stations
 
 
-def _joined(trips: list[Trip]) -> Iterator[Trip]:
-    """Blocks of one number that change type where the one ends and the next begins are a train."""
-    waiting: dict[tuple[str, int, bool], Trip] = {}
-    for trip in sorted(trips, key=lambda trip: trip.calls[0].times[:1]):
-        first = trip.calls[0]
-        before = waiting.pop((trip.name, first.station, trip.is_down), None)
-        last = before.calls[-1] if before else first
-        if (
-            before
-            and last.times
-            and first.times
-            and 0 <= first.times[-1] - last.times[0] <= _CHANGE_OF_TYPE_S
-        ):
-            if len(trip.calls) > len(before.calls):
-                before.kind = trip.kind
-            before.calls += trip.calls
-            trip = before
-        else:
-            yield trip
-        if trip.name:
-            waiting[trip.name, trip.calls[-1].station, trip.is_down] = trip
+def is_oudia(source: Source) -> bool:
+    head = source.head.decode(encoding_of(source.data), "ignore")
+    return "FileType=OuDia" in head.replace(" ", "") or "Rosen." in head
 
 
-def read_oudia(data: bytes, source: str, request: Request) -> Service:
-    line = _parse(decode(data, source), source)
-    diagrams, rows = line.all("Dia"), line.all("Eki")
-    titles = {index: [diagram.text("DiaName")] for index, diagram in enumerate(diagrams)}
-    services = [
-        i for i, (name,) in titles.items() if name != _STANDARD_RUNS and _trains(diagrams[i])
-    ]
-    if not services:
-        raise refuse("it has no diagram with trains", "Choose another file.", source)
-    chosen = (
-        services[0]
-        if request.diagram is None
-        else pick_one(request.diagram, {**titles}, "--diagram", source)
-    )
-    left_out: Counter[str] = Counter()
-    trips = list(_trips(line, diagrams[chosen], request, left_out, source))
+def read_oudia(source: Source, request: Request) -> Service:
+    line = _parse(decode(source.data, source.name), source.name)
+    service = Service(line.text("Rosenmei"), "", [], None)
+    trips: list[Trip] = []
+    for diagram, days in _choose_diagrams(line, request, service, source.name):
+        trips += _trips(line, diagram, days, request, service.left_out, source.name)
+    rows = line.all("Eki")
     names = [row.text("Ekimei") for row in rows]
     station_of = _stations_of_rows(rows, names, trips)
     for trip in trips:
         trip.calls = [call._replace(station=station_of[call.station]) for call in trip.calls]
-    trains = list(_joined(trips))
-    patterns = Counter(
-        tuple(s for s, _ in groupby(call.station for call in trip.calls)) for trip in trains
-    )
-    order = _corridor(patterns, names, request, source)
-    service = Service(
-        line.text("Rosenmei"), f"diagram {titles[chosen][0]}", [names[s] for s in order], None
-    )
-    service.left_out, place = left_out, {station: index for index, station in enumerate(order)}
-    for trip in trains:
-        service.add(
-            trip.name, trip.kind, [c._replace(station=place.get(c.station, -1)) for c in trip.calls]
-        )
-    if request.diagram is None and len(services) > 1:
-        others = ", ".join(titles[index][0] for index in services[1:])
-        service.notes.append(f"The first diagram was taken; --diagram chooses another: {others}.")
-    if len(trains) < len(trips):
-        service.notes.append(
-            f"{len(trips) - len(trains)} blocks continue a train that changes type, and "
-            "were joined to it."
-        )
-    if off := [
-        names[s] for s in sorted({s for pattern in patterns for s in pattern} - place.keys())
-    ]:
-        service.notes.append(f"Off this corridor, which --from and --to choose: {', '.join(off)}.")
+    patterns = Counter(tuple(s for s, _ in groupby(c.station for c in t.calls)) for t in trips)
+    order = _corridor(patterns, names, request, source.name)
+    service.stations = [names[station] for station in order]
+    place = {station: index for index, station in enumerate(order)}
+    for trip in trips:
+        trip.calls = [c._replace(station=place.get(c.station, ELSEWHERE)) for c in trip.calls]
+        service.add(trip)
+    _join_blocks(service)
+    if off := sorted({station for pattern in patterns for station in pattern} - place.keys()):
+        listed = ", ".join(names[station] for station in off)
+        service.notes.append(f"Off this corridor, which --from and --to choose: {listed}.")
     if request.date or request.routes:
         service.notes.append("OuDia has no dates or routes, so --date and --route were not used.")
-    return service.finish(source)
+    return service
+
+
+def _choose_diagrams(
+    line: _Block, request: Request, service: Service, source: str
+) -> list[tuple[_Block, int]]:
+    """Return the diagrams to read, each with its weekdays, and say in `service` which they are."""
+    diagrams = line.all("Dia")
+    titles = [diagram.text("DiaName") for diagram in diagrams]
+    usable = [n for n, one in enumerate(diagrams) if titles[n] != _STANDARD_RUNS and _trains(one)]
+    if not usable:
+        raise refuse("it has no diagram with trains", "Choose another file.", source)
+    if request.week:
+        chosen = _week({index: titles[index] for index in usable}, request, source)
+        named = (f"{titles[index]} ({days_text(days)})" for index, days in chosen.items())
+        service.origin = f"diagrams {', '.join(named)}"
+        return [(diagrams[index], days) for index, days in chosen.items()]
+    index = usable[0]
+    if request.diagram is not None:
+        candidates = {number: [title] for number, title in enumerate(titles)}
+        index = pick_one(request.diagram, candidates, "--diagram", source)
+    elif others := ", ".join(titles[number] for number in usable[1:]):
+        service.notes.append(f"The first diagram was taken; --diagram chooses another: {others}.")
+    service.origin = f"diagram {titles[index]}"
+    return [(diagrams[index], EVERY_DAY)]
+
+
+def _week(titles: dict[int, str], request: Request, source: str) -> dict[int, int]:
+    """Give each weekday to the first diagram that is named after it."""
+    if request.diagram is not None:
+        raise refuse("--week takes all the diagrams", "Leave out --week or --diagram.", source)
+    days_of = parse_column([title.removesuffix("ダイヤ") for title in titles.values()])
+    chosen = {}
+    left = EVERY_DAY
+    for index, title in titles.items():
+        if days := (days_of[title.removesuffix("ダイヤ")] or 0) & left:
+            chosen[index] = days
+            left &= ~days
+    if not chosen:
+        cause = f"--week needs diagrams that are named after days, not {', '.join(titles.values())}"
+        raise refuse(cause, "Name them as 平日 and 土休日, or leave out --week.", source)
+    return chosen
+
+
+def _join_blocks(service: Service) -> None:
+    """Blocks of one number that change type where the one ends and the next begins are a train."""
+    trains = joined(service.trips, _CHANGE_OF_TYPE_S)
+    if count := len(service.trips) - len(trains):
+        note = f"{count} blocks continue a train that changes type, and were joined to it."
+        service.notes.append(note)
+    service.trips = trains
+    for train in trains:
+        train.vehicle = ""  # A number that comes again need not be the same train set.
 
 
 def _trains(diagram: _Block) -> list[tuple[_Block, bool]]:
-    """Each train and whether it runs down. A block without times is a blank column."""
+    """Return each train and whether it runs down. A block without times is a blank column."""
     return [
         (train, way == "Kudari")
         for way in ("Kudari", "Nobori")
@@ -225,10 +231,11 @@ def _trains(diagram: _Block) -> list[tuple[_Block, bool]]:
 
 
 def _trips(
-    line: _Block, diagram: _Block, request: Request, left_out: Counter[str], source: str
+    line: _Block, diagram: _Block, days: int, request: Request, left_out: Counter[str], source: str
 ) -> Iterator[Trip]:
     kinds = {str(i): kind.text("Syubetsumei") for i, kind in enumerate(line.all("Ressyasyubetsu"))}
-    day_start, rows = request.day_start_s, len(line.all("Eki"))
+    rows = len(line.all("Eki"))
+    day_start = request.day_start_s
     if day_start is None:
         try:
             day_start = _seconds(line.values.get("KitenJikoku")) or 0
@@ -240,34 +247,28 @@ def _trips(
         elif len(calls := _calls(train, is_down, rows, day_start, source)) < 2:
             left_out["have times at fewer than two stations"] += 1
         else:
-            yield Trip(
-                train.text("Ressyabangou"), kinds.get(train.values.get("Syubetsu", "0"), ""), calls
-            )
+            number = train.text("Ressyabangou")
+            kind = kinds.get(train.values.get("Syubetsu", "0"), "")
+            yield Trip(number, kind, calls, days, vehicle=number and f"{number} {is_down}")
 
 
 def _corridor(
     patterns: Counter[Pattern], names: list[str], request: Request, source: str
 ) -> list[int]:
-    """By default from the first row to the last, or along the longest run if that has more."""
+    """By default it runs from the first row to the last, or along the longest run if longer."""
     used = sorted({station for pattern in patterns for station in pattern})
     if len(used) < 2:
-        raise refuse(
-            "no train of this diagram runs between two stations",
-            "Choose another --diagram.",
-            source,
-        )
-    ends, longest = [used[0], used[-1]], max(patterns, key=lambda pattern: len(set(pattern)))
-    if (
-        len(find_corridor(patterns, used[0], used[-1], None) or ())
-        < len(set(longest))
-        == len(longest)
-    ):
+        cause = "no train of this diagram runs between two stations"
+        raise refuse(cause, "Choose another --diagram.", source)
+    ends = [used[0], used[-1]]
+    longest = max(patterns, key=lambda pattern: len(set(pattern)))
+    first_to_last = find_corridor(patterns, ends[0], ends[1], None) or []
+    if len(first_to_last) < len(set(longest)) == len(longest):
         ends = sorted((longest[0], longest[-1]))
+    candidates = {station: [names[station], f"row{station + 1}"] for station in used}
     for index, (option, wanted) in enumerate((("--from", request.start), ("--to", request.end))):
         if wanted is not None:
-            ends[index] = pick_one(
-                wanted, {s: [names[s], f"row{s + 1}"] for s in used}, option, source
-            )
+            ends[index] = pick_one(wanted, candidates, option, source)
     order = find_corridor(patterns, ends[0], ends[1], None) if ends[0] != ends[1] else None
     if not order:
         cause = f"no trains lead from {names[ends[0]]} to {names[ends[1]]}"

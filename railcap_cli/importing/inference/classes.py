@@ -7,7 +7,7 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.table import ROUNDING_S, Legs, Table
-from railcap_cli.importing.service import distinct
+from railcap_cli.importing.names import distinct
 
 MOST_CLASSES = 8
 _MOST_SEEDS = 150

@@ -39,7 +39,7 @@ class Table:
         self.service, shape = service, (len(service.trips), len(service.stations))
         self.arrival, self.departure = np.full((2, *shape), np.nan)
         self.stops = np.zeros(shape, dtype=bool)
-        calls = [(n, *call) for n, trip in enumerate(service.trips) for call in trip.calls]
+        calls = [(n, *call[:4]) for n, trip in enumerate(service.trips) for call in trip.calls]
         train, station, arrival, departure, stops = np.array(calls, dtype=float).T
         cells = train.astype(int), station.astype(int)
         self.arrival[cells], self.departure[cells], self.stops[cells] = arrival, departure, stops

@@ -2,7 +2,9 @@
 
 import datetime
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,21 +14,26 @@ from railcap_cli.importing.feeds.gtfs.tables import Feed
 from railcap_cli.text import plain
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SEARCHED_DAYS = 20 * 366
+_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)", re.ASCII)
+_SEARCHED_DAYS = 2 * 366
+"""So many days are tried from the start of each weekly service."""
 
 
 def parse_date(text: str) -> datetime.date:
-    """`20170726` or `2017-07-26`."""
-    match = re.fullmatch(
-        r"(\d{4})(\d\d)(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)", plain(text), re.ASCII
-    )
+    """Read `20170726` or `2017-07-26`."""
+    match = _DATE.fullmatch(plain(text))
     try:
         year, month, day = (int(part) for part in (match.groups() if match else ()) if part)
         return datetime.date(year, month, day)
     except ValueError:
-        raise ValueError(
-            f"{quoted(text)} is not a date. Write year, month and day: 2017-07-26."
-        ) from None
+        cause = f"{quoted(text)} is not a date. Write year, month and day: 2017-07-26."
+        raise ValueError(cause) from None
+
+
+class _Weeks(NamedTuple):
+    first: int
+    last: int
+    weekdays: Array
 
 
 class Calendar:
@@ -34,55 +41,55 @@ class Calendar:
 
     def __init__(self, feed: Feed) -> None:
         if not {"calendar.txt", "calendar_dates.txt"} & feed.members.keys():
-            raise refuse(
-                "it has neither calendar.txt nor calendar_dates.txt",
-                "A GTFS feed needs one.",
-                feed.source,
-            )
-        self.weekly: dict[str, list[tuple[int, int, Array]]] = defaultdict(list)
+            cause = "it has neither calendar.txt nor calendar_dates.txt"
+            raise refuse(cause, "A GTFS feed needs one.", feed.source)
+        self.weekly: dict[str, list[_Weeks]] = defaultdict(list)
         self.exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
-        table, line = "calendar.txt", 0
-        try:
-            for line, (service, start, end, *days) in feed.rows(  # noqa: B007
-                table, ("service_id", "start_date", "end_date", *_WEEK), required=False
-            ):
-                runs = np.array([_one_of(day or "0", "0", "1") == "1" for day in days])
-                self.weekly[service].append(
-                    (parse_date(start).toordinal(), parse_date(end).toordinal(), runs)
-                )
-            table = "calendar_dates.txt"
-            for line, (service, date, kind) in feed.rows(  # noqa: B007
-                table, ("service_id", "date", "exception_type"), required=False
-            ):
-                self.exceptions[service][parse_date(date).toordinal()] = (
-                    _one_of(kind, "1", "2") == "1"
-                )
-        except ValueError as error:
-            raise refuse(str(error), source=feed.place(table), line=line) from None
+        self._ordinals: dict[str, int] = {}
+        columns = "service_id", "start_date", "end_date", *_WEEK
+        _read(feed, "calendar.txt", columns, self._add_weeks)
+        _read(feed, "calendar_dates.txt", ("service_id", "date", "exception_type"), self._add_day)
 
-    def runs(self, service: str, first: int, count: int = 1) -> Array:
-        """For each of `count` days from `first`: whether the service runs."""
-        days, runs = np.arange(first, first + count), np.zeros(count, dtype=bool)
-        for start, end, weekdays in self.weekly.get(service, ()):
-            runs |= (start <= days) & (days <= end) & weekdays[(days - 1) % 7]
-        for day, added in self.exceptions.get(service, {}).items():
-            if first <= day < first + count:
-                runs[day - first] = added
+    def _ordinal(self, text: str) -> int:
+        if text not in self._ordinals:
+            self._ordinals[text] = parse_date(text).toordinal()
+        return self._ordinals[text]
+
+    def _add_weeks(self, service: str, start: str, end: str, *days: str) -> None:
+        weekdays = np.array([_one_of(day or "0", "0", "1") == "1" for day in days])
+        self.weekly[service].append(_Weeks(self._ordinal(start), self._ordinal(end), weekdays))
+
+    def _add_day(self, service: str, date: str, exception: str) -> None:
+        self.exceptions[service][self._ordinal(date)] = _one_of(exception, "1", "2") == "1"
+
+    def runs(self, service: str, days: Array) -> Array:
+        """Mark those of some days, given in order, on which the service runs."""
+        runs = np.zeros(len(days), dtype=bool)
+        for first, last, weekdays in self.weekly.get(service, ()):
+            runs |= (first <= days) & (days <= last) & weekdays[(days - 1) % 7]
+        if exceptions := self.exceptions.get(service):
+            _, found, own = np.intersect1d(days, list(exceptions), True, return_indices=True)
+            runs[found] = np.array(list(exceptions.values()))[own]
         return runs
 
-    def trips_by_day(self, trips: Counter[str]) -> tuple[Array, Array]:
-        """From the number of trips of each service: the days with any, and the trips on each."""
-        ends = [day for service in trips for day in self.exceptions.get(service, ())]
-        ends += [
-            day for service in trips for weeks in self.weekly.get(service, ()) for day in weeks[:2]
-        ]
-        starts = [weeks[0] for service in trips for weeks in self.weekly.get(service, ())]
-        first = max(min(ends, default=1), max(starts, default=1) - _SEARCHED_DAYS // 2)
-        count = min(max(ends, default=1) - first + 1, _SEARCHED_DAYS)
-        total = np.zeros(max(count, 0), dtype=int)
+    def trips_by_day(self, trips: Mapping[str, int]) -> tuple[Array, Array]:
+        """From each service's number of trips, return the days with any and the trips on each."""
+        candidates = {day for service in trips for day in self.exceptions.get(service, ())}
+        for first, last in {weeks[:2] for key in trips for weeks in self.weekly.get(key, ())}:
+            candidates.update(range(first, min(last + 1, first + _SEARCHED_DAYS)))
+        days = np.array(sorted(candidates), dtype=int)
+        total = np.zeros(len(days), dtype=int)
         for service, number in trips.items():
-            total += number * self.runs(service, first, len(total))
-        return first + np.flatnonzero(total), total[total > 0]
+            total += number * self.runs(service, days)
+        return days[total > 0], total[total > 0]
+
+
+def _read(feed: Feed, table: str, columns: Iterable[str], add: Callable[..., None]) -> None:
+    for line, cells in feed.rows_if_any(table, tuple(columns)):
+        try:
+            add(*cells)
+        except ValueError as error:
+            raise refuse(str(error), source=feed.place(table), line=line) from None
 
 
 def _one_of(text: str, *choices: str) -> str:
@@ -92,6 +99,16 @@ def _one_of(text: str, *choices: str) -> str:
 
 
 def busiest_weekday(days: Array, trips: Array) -> int:
-    """The first of the weekdays with the most trips, or of all days if it runs on no weekday."""
-    weekday = (days - 1) % 7 < 5
-    return int(days[(trips * weekday if weekday.any() else trips).argmax()])
+    """Return the first of the weekdays with most trips, or of all days if none is a weekday."""
+    is_weekday = (days - 1) % 7 < 5
+    counted = trips * is_weekday if is_weekday.any() else trips
+    return int(days[counted.argmax()])
+
+
+def week_around(day: int, served: Array) -> Array:
+    """Return seven days that include this one: from Monday, unless others are served better."""
+    monday = day - (day - 1) % 7
+    last_start = datetime.date.max.toordinal() - 6
+    starts = [min(max(first, 1), last_start) for first in (monday, *range(day, day - 7, -1))]
+    weeks = [np.arange(first, first + 7) for first in starts]
+    return max(weeks, key=lambda week: int(np.isin(week, served).sum()))

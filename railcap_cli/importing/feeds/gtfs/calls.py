@@ -2,68 +2,85 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from railcap_cli.errors import quoted, refuse
-from railcap_cli.importing.service import Call
+from railcap_cli.importing.service import ELSEWHERE, Call
 from railcap_cli.text import plain
+
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_DISTANCE = re.compile(r"[0-9]*\.?[0-9]+(e[-+]?[0-9]+)?", re.IGNORECASE)
+
+
+class StopTime(NamedTuple):
+    sequence: int
+    line: int
+    stop: int
+    arrival: str
+    departure: str
+    distance: str
+    pickup: str
+    drop_off: str
+    timepoint: str
+
+    @property
+    def along(self) -> float:
+        """The distance from the trip's start is in the feed's own unit, or NaN."""
+        return float(self.distance) if _DISTANCE.fullmatch(self.distance) else math.nan
+
+    @property
+    def is_approximate(self) -> bool:
+        return self.timepoint in ("0", "0.0")
 
 
 @lru_cache(maxsize=2**17)
 def parse_time(text: str) -> int | None:
     if not text:
         return None
-    if not (match := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", plain(text), re.ASCII)):
+    if not (match := _TIME.fullmatch(plain(text))):
         raise ValueError(f"{quoted(text)} is not a time. GTFS writes one as 25:10:00.")
     return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
 def read_calls(
-    source: str, stations: list[int], rows: Iterable[tuple[int, list[str]]]
-) -> tuple[list[Call], list[float]]:
-    """A trip's calls, and its distance at each, from `StopTimes.details`."""
-    calls, along = [], []
-    for station, (line, (arrival, departure, distance, *boarding)) in zip(
-        stations, rows, strict=True
-    ):
+    source: str, rows: Sequence[StopTime], stations: Sequence[int], platforms: Sequence[str]
+) -> list[Call]:
+    """Return a trip's calls, given the station and the platform of each row."""
+    # A trip that calls all its times approximate has no better ones to go by.
+    has_exact_times = not all(row.is_approximate for row in rows)
+    calls = []
+    for index, row in enumerate(rows):
         try:
-            calls.append(
-                Call(station, parse_time(arrival), parse_time(departure), boarding != ["1", "1"])
-            )
+            times = parse_time(row.arrival), parse_time(row.departure)
         except ValueError as error:
-            raise refuse(str(error), source=source, line=line) from None
-        along.append(
-            float(distance)
-            if re.fullmatch(r"[0-9]*\.?[0-9]+(e[-+]?[0-9]+)?", distance, re.I)
-            else math.nan
-        )
-    return _timed_at_the_ends(calls, along), along
+            raise refuse(str(error), source=source, line=row.line) from None
+        if row.is_approximate and has_exact_times and not _joins_or_leaves(stations, index):
+            times = None, None
+        stops = (row.pickup, row.drop_off) != ("1", "1")
+        calls.append(Call(stations[index], *times, stops, platforms[index]))
+    return _timed_at_the_ends(calls, [row.along for row in rows])
 
 
-def moved_by(call: Call, by: int) -> Call:
-    arrival, departure = (None if time is None else max(time + by, 0) for time in call[1:3])
-    return Call(call.station, arrival, departure, call.stops)
+def _joins_or_leaves(stations: Sequence[int], index: int) -> bool:
+    at_an_end = index in (0, len(stations) - 1)
+    return at_an_end or ELSEWHERE in (stations[index - 1], stations[index + 1])
 
 
 def _timed_at_the_ends(calls: list[Call], along: list[float]) -> list[Call]:
-    """Blank times stay blank, except where the trip joins or leaves the corridor."""
+    """Estimate blank times where the trip joins or leaves the corridor. Others stay blank."""
     timed = [index for index, call in enumerate(calls) if call.times]
-    along = (
-        along
-        if along == sorted(set(along)) and not math.isnan(sum(along))
-        else list(range(len(calls)))
-    )
+    stations = [call.station for call in calls]
+    if not all(one < other < math.inf for one, other in pairwise(along)):
+        along = list(range(len(calls)))
     for before, after in pairwise(timed):
+        times = calls[before].times[-1], calls[after].times[0]
         for index in range(before + 1, after):
-            if (
-                calls[index].station >= 0
-                and min(calls[index - 1].station, calls[index + 1].station) < 0
-            ):
-                times = calls[before].times[-1], calls[after].times[0]
+            if stations[index] != ELSEWHERE and _joins_or_leaves(stations, index):
                 time = round(np.interp(along[index], (along[before], along[after]), times))
                 calls[index] = calls[index]._replace(arrival=time, departure=time)
     return calls

@@ -1,268 +1,213 @@
-"""One day of one corridor from a GTFS feed."""
+"""One day or week of one corridor from a GTFS feed."""
 
 import datetime
 import math
-import re
-import sys
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.importing.feeds.corridor import Pattern, find_corridor
-from railcap_cli.importing.feeds.gtfs.calendar import Calendar, busiest_weekday
-from railcap_cli.importing.feeds.gtfs.calls import moved_by, parse_time, read_calls
-from railcap_cli.importing.feeds.gtfs.stations import Stations
-from railcap_cli.importing.feeds.gtfs.stop_times import TABLE, StopTimes
-from railcap_cli.importing.feeds.gtfs.tables import Feed
-from railcap_cli.importing.service import Request, Service, check_size, pick, pick_one
+from railcap_cli.importing.feeds.gtfs import railways
+from railcap_cli.importing.feeds.gtfs.calendar import Calendar, busiest_weekday, week_around
+from railcap_cli.importing.feeds.gtfs.calls import StopTime, read_calls
+from railcap_cli.importing.feeds.gtfs.distances import kilometres
+from railcap_cli.importing.feeds.gtfs.ends import find_ends, list_routes
+from railcap_cli.importing.feeds.gtfs.network import Network
+from railcap_cli.importing.feeds.gtfs.stations import MISSING
+from railcap_cli.importing.feeds.gtfs.tables import STOP_TIMES, Feed
+from railcap_cli.importing.feeds.gtfs.trips import UNKNOWN
+from railcap_cli.importing.feeds.source import Source
+from railcap_cli.importing.names import some_of
+from railcap_cli.importing.service import ELSEWHERE, Request, Service, Trip, check_size, joined
+from railcap_cli.timetable.days import EVERY_DAY, weekday_of
 from railcap_cli.timetable.model import clock
 
-_RAIL_TYPES = frozenset(
-    map(str, (0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400))
-)
+_LONGEST_STOP_S = 1800
+"""A vehicle that stands longer between two trips is taken to have left the platform."""
 
 
-class _Route(NamedTuple):
-    names: list[str]
-    is_rail: bool
+def is_gtfs(source: Source) -> bool:
+    return source.is_folder or source.head.startswith(b"PK")
 
 
-class _Trip(NamedTuple):
-    id: str
-    name: str
-    route: _Route
-    service: str
-
-
-def read_gtfs(feed: Feed, request: Request) -> Service:
-    return _Reader(feed, request).service()
+def read_gtfs(source: Source, request: Request) -> Service:
+    return _Reader(Feed(source), request).read()
 
 
 class _Reader:
+    """It narrows `chosen` from all the feed's trips to the corridor's, counting those left out."""
+
     def __init__(self, feed: Feed, request: Request) -> None:
-        self.feed, self.request, self.source = feed, request, feed.source
-        self.stations, self.calendar = Stations(feed), Calendar(feed)
-        self.left_out: Counter[str] = Counter()
-        self.notes: list[str] = []
-        numbers, self.trips = self.read_trips()
-        self.starts = self.read_frequencies()
-        self.stop_times = StopTimes(feed, request.progress)
-        trip, self.station, self.row = self.stop_times.stops(numbers, self.stations.of_stop)
-        del numbers
-        if self.stop_times.strays:
-            self.notes.append(
-                f"Rows of {TABLE} that were left out because their trip_id is not in trips.txt: "
-                f"{self.stop_times.strays:,}. The first is {self.stop_times.first_stray}."
-            )
-        bounds = np.flatnonzero(np.diff(trip, prepend=np.int32(-1), append=np.int32(-1)))
-        self.rows_of = np.zeros((len(self.trips), 2), dtype=int)
-        self.rows_of[trip[bounds[:-1]]] = np.column_stack([bounds[:-1], bounds[1:]])
-        self.left_out["have no stop times"] = int((self.rows_of[:, 1] == 0).sum())
-        by_stops: dict[bytes, list[int]] = defaultdict(list)
-        for number, (first, end) in zip(
-            trip[bounds[:-1]].tolist(), pairwise(bounds.tolist()), strict=True
-        ):
-            by_stops[self.station[first:end].tobytes()].append(number)
-        self.by_pattern: dict[Pattern, list[int]] = defaultdict(list)
-        for stops, trips in by_stops.items():
-            known = (station for station in np.frombuffer(stops, np.int32).tolist() if station >= 0)
-            self.by_pattern[tuple(station for station, _ in groupby(known))] += trips
+        self.request = request
+        self.source = feed.source
+        self.calendar = Calendar(feed)
+        self.network = Network(feed, request.progress)
+        self.trips = self.network.trips
+        self.chosen = np.ones(len(self.trips.key), dtype=bool)
+        self.service = Service("", "", [], None, notes=self.network.stop_times.notes)
+        self.ends = 0, 0
 
-    def read_trips(self) -> tuple[dict[str, int], list[_Trip]]:
-        columns = "route_short_name", "route_long_name", "route_type"
-        routes = {
-            key: _Route([short or long or key, key, long], kind.removesuffix(".0") in _RAIL_TYPES)
-            for _, (key, short, long, kind) in self.feed.rows("routes.txt", ("route_id",), columns)
-        }
-        keys, wanted = list(routes), set(routes)
+    def read(self) -> Service:
+        self._choose_routes()
+        order = self._choose_corridor()
+        days = self._choose_days(order)
+        order = self._corridor()
+        self._warn_of_missing_stops(order)
+        self._keep(self.network.along(order), "are not on this corridor")
+        check_size(int(self.trips.runs[self.chosen].sum()), len(order), self.source)
+        if not self.request.routes:
+            self.service.warnings += railways.unlike_routes(self.network, order, self.chosen)
+        self.service.stations = [self.network.stations.name(station) for station in order]
+        self._add_trips(order, days)
+        return self.service
+
+    def _keep(self, kept: Array, reason: str) -> None:
+        self.service.left_out[reason] += int((self.chosen & ~kept).sum())
+        self.chosen = self.chosen & kept
+
+    def _corridor(self) -> list[int]:
+        return self.network.corridor(*self.ends, self.chosen) or []
+
+    def _choose_routes(self) -> None:
+        self._keep(self.trips.route != UNKNOWN, "name no known route")
         if self.request.routes:
-            names = {index: route.names for index, route in enumerate(routes.values())}
-            by_id = [
-                [r]
-                if r in routes
-                else [keys[i] for i in pick(r, {**names}, "--route", self.source)]
-                for r in self.request.routes
-            ]
-            wanted = {key for found in by_id for key in found}
-        numbers: dict[str, int] = {}
-        trips: list[_Trip] = []
-        columns = "trip_id", "route_id", "service_id"
-        for _, (key, route, service, name) in self.feed.rows(
-            "trips.txt", columns, ("trip_short_name",)
-        ):
-            if key in numbers:
-                continue
-            numbers[key] = len(trips) if route in wanted else -1
-            if route in wanted:
-                trips.append(_Trip(key, name or key, routes[route], sys.intern(service)))
-            else:
-                self.left_out[
-                    "are on other routes" if route in routes else "name no known route"
-                ] += 1
-        return numbers, trips
-
-    def read_frequencies(self) -> dict[str, set[range]]:
-        """For each trip that repeats, the times at which it starts. The end time is exclusive."""
-        starts, table = defaultdict(set), "frequencies.txt"
-        columns = "trip_id", "start_time", "end_time", "headway_secs"
-        for line, (trip, start, end, headway) in self.feed.rows(table, columns, required=False):
-            try:
-                if not (re.fullmatch(r"0*[1-9][0-9]{0,8}(\.0+)?", headway) and start and end):
-                    raise ValueError(
-                        "this is no frequency. It needs two times, and seconds above 0."
-                    )
-                starts[trip].add(
-                    range(parse_time(start) or 0, parse_time(end) or 0, int(float(headway)))
-                )
-            except ValueError as error:
-                raise refuse(str(error), source=self.feed.place(table), line=line) from None
-        return starts
-
-    def runs(self, number: int) -> int:
-        return sum(map(len, self.starts.get(self.trips[number].id, [range(1)])))
-
-    def only(self, keep: Array, reason: str) -> None:
-        """Leave out the trips that `keep`, by number, does not mark."""
-        flags, before = keep.tolist(), sum(map(len, self.by_pattern.values()))
-        kept = (
-            (pattern, [n for n in trips if flags[n]]) for pattern, trips in self.by_pattern.items()
-        )
-        self.by_pattern = {pattern: trips for pattern, trips in kept if trips}
-        self.left_out[reason] += before - sum(map(len, self.by_pattern.values()))
-
-    def corridor(self, ends: list[int], keep: Array | None = None) -> list[int] | None:
-        counts = {
-            p: len(t) if keep is None else int(keep[t].sum()) for p, t in self.by_pattern.items()
-        }
-        return find_corridor(+Counter(counts), ends[0], ends[1], self.stations.distance)
-
-    def on(self, order: list[int]) -> Iterator[int]:
-        """The trips that call at two or more of these stations."""
-        stations = set(order)
-        for pattern, trips in self.by_pattern.items():
-            yield from trips if len(stations.intersection(pattern)) > 1 else ()
-
-    def ends(self, is_rail: Array) -> list[int]:
-        """The two stations. One that trains call at wins over a bus stop of the same name."""
-        served = {station for pattern in self.by_pattern for station in pattern}
-        by_rail = {
-            s for pattern, trips in self.by_pattern.items() if is_rail[trips].any() for s in pattern
-        }
-        ends = []
-        for option, wanted in (("--from", self.request.start), ("--to", self.request.end)):
-            names = {
-                s: self.stations.names[s]
-                for s in sorted(served, key=lambda s: (s not in by_rail, s))
-            }
-            found = pick(wanted, {**names}, option, self.source)
-            found = [station for station in found if station in by_rail] or found
-            ends.append(pick_one(wanted, {s: names[s] for s in found}, option, self.source))
-        if ends[0] == ends[1]:
-            raise refuse(
-                "--from and --to are the same station",
-                "Name the two ends of the line.",
-                self.source,
-            )
-        return ends
-
-    def choose_day(self, ends: list[int], order: list[int]) -> tuple[datetime.date, list[int]]:
-        counts: Counter[str] = Counter()
-        for number in self.on(order):
-            counts[self.trips[number].service] += self.runs(number)
-        days, trips = self.calendar.trips_by_day(counts)
-        if not len(days):
-            raise refuse(
-                "by its calendars the corridor has no service on any day",
-                "Check that each service_id of trips.txt has days in the calendars.",
-                self.source,
-            )
-        busiest = datetime.date.fromordinal(busiest_weekday(days, trips))
-        day = self.request.date or busiest
-        services = {trip.service for trip in self.trips}
-        active = {s for s in services if self.calendar.runs(s, day.toordinal())[0]}
-        self.only(np.array([trip.service in active for trip in self.trips]), "do not run that day")
-        if not (found := self.corridor(ends)):
-            first, last = (datetime.date.fromordinal(int(d)) for d in days[[0, -1]])
-            remedy = f"It has service from {first} to {last}; try --date {busiest}."
-            raise refuse(
-                f"there is no service between these stations on {day}", remedy, self.source
-            )
-        if not self.request.date:
-            self.notes.append(
-                f"No --date was given, so the busiest weekday was taken: {day:%A} {day}."
-            )
-        return day, found
-
-    def service(self) -> Service:
-        if not self.by_pattern:
-            raise refuse(
-                "none of its trips has stop times", "Check the feed and any --route.", self.source
-            )
-        if not any(self.by_pattern):
-            cause = f"no stop_id of {TABLE} is in stops.txt"
+            self._keep(self.trips.on_routes(self.request.routes), "are on other routes")
+        self._keep(self.network.list_of_trip != UNKNOWN, "have no stop times")
+        if not self.chosen.any():
+            remedy = "Check the feed and any --route."
+            raise refuse("none of its trips has stop times", remedy, self.source)
+        if not any(self.network.counts(self.chosen)):
+            cause = f"no stop_id of {STOP_TIMES} is in stops.txt"
             raise refuse(cause, "Make the ids of the two tables agree.", self.source)
-        is_rail = np.array([trip.route.is_rail for trip in self.trips])
-        ends = self.ends(is_rail)
-        names = [self.stations.names[end][0] for end in ends]
-        if not self.request.routes and (order := self.corridor(ends, is_rail)):
-            self.only(is_rail, "are not rail")
-        elif not (order := self.corridor(ends)):
-            raise refuse(
-                f"no trips lead from {names[0]} to {names[1]}",
-                "Check the stations and any --route.",
-                self.source,
-            )
-        elif not self.request.routes:
-            self.notes.append(
+
+    def _choose_corridor(self) -> list[int]:
+        """Find the two ends, by rail if possible, and keep the trains of their railway."""
+        by_rail = self.chosen & self.trips.by_rail()
+        selections = [self.chosen] if self.request.routes else [by_rail, self.chosen]
+        if self.request.start is None and self.request.end is None:
+            listed = next(trips for trips in selections if trips.any())
+            raise list_routes(self.network, self.request, listed)
+        start, end, selection = find_ends(self.network, self.request, selections)
+        self.ends = start, end
+        self._keep(selections[selection], "are not rail")
+        if selection:
+            self.service.notes.append(
                 "No route typed as rail joins these stations, so all were taken; --route chooses."
             )
-        day, order = self.choose_day(ends, order)
-        numbers = sorted(self.on(order))
-        self.left_out["are not on this corridor"] = sum(map(len, self.by_pattern.values())) - len(
-            numbers
-        )
-        check_size(sum(map(self.runs, numbers)), len(order), self.source)
-        stations = [self.stations.names[station][0] for station in order]
-        service = Service(
-            " to ".join(names), f"{day:%A} {day}", stations, None, [], self.left_out, self.notes
-        )
-        service.km, note = self.stations.kilometres(
-            order, list(self.add_trips(service, numbers, order))
-        )
-        service.notes.append(note)
-        return service.finish(self.source)
+        order = self._corridor()
+        if not self.request.routes and self._leave_out_other_railways(order):
+            order = self._corridor()
+        if self.network.merge_twins(order, self.ends, self.chosen):
+            order = self._corridor()
+        return order
 
-    def add_trips(
-        self, service: Service, numbers: list[int], order: list[int]
-    ) -> Iterator[tuple[int, int, float]]:
-        """Add each trip's runs, and yield the distances that they give between stations."""
-        place = {station: index for index, station in enumerate(order)}
-        spans = [slice(*self.rows_of[number]) for number in numbers]
-        details = self.stop_times.details(np.concatenate([self.row[span] for span in spans]))
-        for number, span in zip(numbers, spans, strict=True):
-            trip = self.trips[number]
-            if (self.station[span] < 0).any():
-                service.left_out["call at a stop that is not in stops.txt"] += 1
-                continue
-            stations = [place.get(station, -1) for station in self.station[span].tolist()]
-            calls, along = read_calls(
-                self.feed.place(TABLE), stations, (details[row] for row in self.row[span].tolist())
+    def _leave_out_other_railways(self, order: list[int]) -> bool:
+        along = self.chosen & self.network.along(order)
+        others = railways.of_other_railways(self.network, order, along)
+        if others.any():
+            self._keep(~others, "are of another railway")
+            self.service.notes.append(
+                "These routes share station names with the corridor but no station of the feed, "
+                f"so they were left out: {railways.route_names(self.network, others)}. "
+                "--route takes exactly the routes that you name."
             )
-            for (one, start), (other, end) in pairwise(zip(stations, along, strict=True)):
-                if min(one, other) >= 0 and math.isfinite(end - start):
-                    yield one, other, end - start
-            first = next((call.times[-1] for call in calls if call.times), 0)
-            if trip.id not in self.starts:
-                service.add(trip.name, trip.route.names[0], calls)
-            for start in sorted({time for times in self.starts.get(trip.id, ()) for time in times}):
-                moved = [moved_by(call, start - first) for call in calls]
-                service.add(
-                    f"{trip.name}@{clock(start, wrap=False).removesuffix(':00')}",
-                    trip.route.names[0],
-                    moved,
-                )
+        return bool(others.any())
+
+    def _choose_days(self, order: list[int]) -> Array:
+        """Keep the trips of the day or week. Return by trip the weekdays on which it runs."""
+        served, busiest = self._days_with_service(order)
+        day = self.request.date or busiest
+        dates = week_around(day.toordinal(), served) if self.request.week else [day.toordinal()]
+        bits = np.array([weekday_of(date) if self.request.week else EVERY_DAY for date in dates])
+        used = np.unique(self.trips.service[self.chosen])
+        days = np.zeros(len(self.trips.services), dtype=int)
+        for service in used:
+            runs = self.calendar.runs(self.trips.services[service], np.array(dates))
+            days[service] = bits[runs].sum()
+        spell = "week" if self.request.week else "day"
+        self._keep(days[self.trips.service] > 0, f"do not run that {spell}")
+        if not self._corridor():
+            first, last = map(datetime.date.fromordinal, served[[0, -1]])
+            remedy = f"It has service from {first} to {last}; try --date {busiest}."
+            cause = f"there is no service between these stations on {day}"
+            raise refuse(cause, remedy, self.source)
+        if not self.request.date:
+            note = f"No --date was given, so the busiest weekday was taken: {day:%A} {day}."
+            self.service.notes.append(note)
+        first = datetime.date.fromordinal(dates[0])
+        self.service.origin = f"{'the week from ' * self.request.week}{first:%A} {first}"
+        return days[self.trips.service]
+
+    def _days_with_service(self, order: list[int]) -> tuple[Array, datetime.date]:
+        along = self.chosen & self.network.along(order)
+        runs = np.bincount(self.trips.service[along], self.trips.runs[along])
+        counts = {self.trips.services[n]: int(runs[n]) for n in np.flatnonzero(runs)}
+        days, trips = self.calendar.trips_by_day(counts)
+        if not len(days):
+            remedy = "Check that each service_id of trips.txt has days in the calendars."
+            cause = "by its calendars the corridor has no service on any day"
+            raise refuse(cause, remedy, self.source)
+        return days, datetime.date.fromordinal(busiest_weekday(days, trips))
+
+    def _warn_of_missing_stops(self, order: list[int]) -> None:
+        """Name the stops that the corridor's routes call at and stops.txt lacks."""
+        network = self.network
+        routes = self.trips.route[self.chosen & network.along(order)]
+        own = self.chosen & np.isin(self.trips.route, routes)
+        lists = np.unique(network.list_of_trip[own])
+        stops = {stop for stop_list in lists for stop in network.stop_lists[stop_list]}
+        ids = [network.stations.ids[s] for s in stops if network.stations.of_stop[s] == MISSING]
+        if ids:
+            self.service.warnings.append(
+                f"stops.txt lacks stop ids that these routes call at: {some_of(sorted(ids), 10)}. "
+                "Those calls were skipped, so stations or whole trains may be missing."
+            )
+
+    def _add_trips(self, order: list[int], days: Array) -> None:
+        stations = self.network.stations
+        place = {station: index for index, station in enumerate(order)}
+        details = self.trips.details(np.flatnonzero(self.chosen))
+        rows_of = self.network.stop_times.of_trips({own.id: n for n, own in details.items()})
+        table = self.network.stop_times.table.place
+        lengths: list[tuple[int, float]] = []
+        for number, (_, name, block) in details.items():
+            rows = [row for row in rows_of[number] if stations.of_stop[row.stop] != MISSING]
+            places = [place.get(stations.of_stop[row.stop], ELSEWHERE) for row in rows]
+            calls = read_calls(table, rows, places, [stations.platform[row.stop] for row in rows])
+            route = self.trips.routes[self.trips.route[number]]
+            trip = Trip(name, route.name, calls, int(days[number]), block)
+            for run in _runs(trip, self.trips.starts.get(number)):
+                self.service.add(run)
+            lengths += _link_lengths(rows, places)
+        self.service.km, note = kilometres(stations, order, lengths)
+        self.service.notes.append(note)
+        self._join_blocks()
+
+    def _join_blocks(self) -> None:
+        trains = joined(self.service.trips, _LONGEST_STOP_S)
+        if count := len(self.service.trips) - len(trains):
+            note = f"{count} trips continue another of their block_id, and were joined to it."
+            self.service.notes.append(note)
+        self.service.trips = trains
+
+
+def _runs(trip: Trip, spells: set[range] | None) -> Iterator[Trip]:
+    """Yield a trip itself, or a copy for each start that frequencies.txt gives it."""
+    if spells is None:
+        yield trip
+        return
+    first = next((call.times[-1] for call in trip.calls if call.times), 0)
+    for start in sorted({time for spell in spells for time in spell}):
+        name = f"{trip.name}@{clock(start, wrap=False).removesuffix(':00')}"
+        calls = [call.moved(start - first) for call in trip.calls]
+        yield replace(trip, name=name, calls=calls, vehicle="")
+
+
+def _link_lengths(rows: list[StopTime], places: list[int]) -> Iterator[tuple[int, float]]:
+    along = (row.along for row in rows)
+    for (one, start), (other, end) in pairwise(zip(places, along, strict=True)):
+        if ELSEWHERE not in (one, other) and abs(one - other) == 1 and 0 < end - start < math.inf:
+            yield min(one, other), end - start

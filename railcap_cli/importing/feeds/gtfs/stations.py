@@ -1,117 +1,132 @@
-"""A feed's stops gathered into stations, and the distances between them."""
+"""A feed's stops gathered into stations."""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
-from statistics import median
+from collections.abc import Iterable
+from itertools import takewhile
 
-from railcap_cli.importing.feeds.gtfs.tables import Feed
-from railcap_cli.importing.service import clean_name
+from railcap_cli.importing.feeds.gtfs.tables import Feed, Table
+from railcap_cli.importing.names import clean_name
 from railcap_cli.text import folded
 
-_SAME_PLACE_KM = 0.8
+MISSING = -1
+"""The station of a stop that stops.txt lacks."""
+BESIDE_KM = 0.4
+"""Stops this near may be parts of one station, whatever their names."""
+_NAMESAKE_KM = 0.8
+_MOST_NAMESAKES = 50
 _EARTH_KM = 6371.0
 _PLATFORM = re.compile(
-    r"[ ,(-]+((north|south|east|west|in|out)bound|(platform|track|gleis|voie) \w{1,3})\)?$", re.I
+    r"[ ,(-]+((north|south|east|west|in|out)bound"
+    r"|(platform|track|gleis|voie) (\d{1,3}[a-z]?|[a-z]))\)?$",
+    re.IGNORECASE,
 )
-_UNITS = {"kilometres": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
-_LEAST_KM = 0.01
 _DECIMAL = str.maketrans(",\N{MINUS SIGN}", ".-")
+
+Point = tuple[float, float]
 
 
 class Stations:
-    """Stops are one station if they have one parent, or one name and nearly one place."""
+    """Stops are one station if they have one parent, or one name and nearly one place.
+
+    The feed itself knows only sites: a parent with its stops, or a stop without a parent. Two
+    railways may have sites in one station and yet no track in common.
+    """
 
     def __init__(self, feed: Feed) -> None:
-        columns = "stop_name", "parent_station", "stop_lat", "stop_lon"
-        stops = {row[0]: row[1:] for _, row in feed.rows("stops.txt", ("stop_id",), columns)}
         self.names: list[list[str]] = []
         """By station: its name, and then the ids of its stops."""
-        self.points: list[tuple[float, float] | None] = []
-        self.of_stop: dict[str, int] = {}
-        by_name: dict[str, list[int]] = defaultdict(list)
-        for stop in stops:
-            top = stop
-            for _ in range(3):  # A boarding area, its platform, its station.
-                top = stops[top][1] if stops[top][1] in stops else top
-            if top not in self.of_stop:
-                name = _PLATFORM.sub("", clean_name(stops[top][0])) or top
-                point = _point(*stops[top][2:]) or _point(*stops[stop][2:])
-                namesakes = by_name[folded(name)]
-                near = (
-                    s
-                    for s in namesakes[-50:]
-                    if (_apart(point, self.points[s]) or 0) < _SAME_PLACE_KM
-                )
-                self.of_stop[top] = next(near, len(self.names))
-                if self.of_stop[top] == len(self.names):
-                    namesakes.append(len(self.names))
-                    self.names.append([name])
-                    self.points.append(point)
-            self.of_stop[stop] = self.of_stop[top]
-            self.names[self.of_stop[stop]].append(stop)
+        self.points: list[Point | None] = []
+        self.ids: list[str] = []
+        self.of_stop: list[int] = []
+        self.site: list[int] = []
+        self.platform: list[str] = []
+        """These four are by stop."""
+        self._numbers: dict[str, int] = {}
+        self._namesakes: dict[str, list[int]] = defaultdict(list)
+        columns = "stop_name", "stop_lat", "stop_lon", "parent_station", "platform_code"
+        table = Table(feed, "stops.txt", ("stop_id",), columns)
+        self._gather({stop: cells for _, (stop, *cells) in table.rows()})
+        self._namesakes.clear()
+
+    def _gather(self, stops: dict[str, list[str]]) -> None:
+        self.ids = list(stops)
+        self._numbers = {stop: number for number, stop in enumerate(stops)}
+        station_of_site: dict[str, int] = {}
+        for stop, (_, latitude, longitude, _, platform) in stops.items():
+            site = stop
+            for _ in range(3):  # A boarding area has a platform, which has a station.
+                parent = stops[site][3]
+                site = parent if parent in stops else site
+            if site not in station_of_site:
+                name = _PLATFORM.sub("", clean_name(stops[site][0])) or site
+                point = _point(*stops[site][1:3]) or _point(latitude, longitude)
+                station_of_site[site] = self._station(name, point)
+            self.of_stop.append(station_of_site[site])
+            self.site.append(self._numbers[site])
+            self.platform.append(platform or (stop if site != stop else ""))
+            self.names[station_of_site[site]].append(stop)
+
+    def _station(self, name: str, point: Point | None) -> int:
+        namesakes = self._namesakes[folded(name)]
+        for station in namesakes[-_MOST_NAMESAKES:]:
+            if (_apart(point, self.points[station]) or 0) < _NAMESAKE_KM:
+                return station
+        namesakes.append(len(self.names))
+        self.names.append([name])
+        self.points.append(point)
+        return namesakes[-1]
+
+    def stop_number(self, stop: str) -> int:
+        """Return a stop's number. One that stops.txt lacks gets a number too."""
+        stop = stop.strip()
+        if stop not in self._numbers:
+            self._numbers[stop] = len(self.ids)
+            self.site.append(len(self.ids))
+            self.ids.append(stop)
+            self.of_stop.append(MISSING)
+            self.platform.append("")
+        return self._numbers[stop]
+
+    def name(self, station: int) -> str:
+        return self.names[station][0]
 
     def distance(self, one: int, other: int) -> float | None:
+        """Return the kilometres between two stations as the crow flies, if the feed places both."""
         return _apart(self.points[one], self.points[other])
 
-    def kilometres(
-        self, order: Sequence[int], travelled: Iterable[tuple[int, int, float]]
-    ) -> tuple[list[float] | None, str]:
-        """Each station's kilometre post, and a note on where they come from.
+    def beside(self, station: int, others: Iterable[int]) -> int | None:
+        """Return the nearest of the others, if it is near enough to be part of this station."""
+        distances = ((self.distance(station, other), other) for other in others)
+        near = [(km, other) for km, other in distances if km is not None and km < BESIDE_KM]
+        return min(near)[1] if near else None
 
-        `travelled` is the feed's distances between places in `order`. GTFS names no unit for
-        them, so it is found by holding them against the map.
-        """
-        direct = [self.distance(*pair) for pair in pairwise(order)]
-        given: dict[int, list[float]] = defaultdict(list)
-        for one, other, length in travelled:
-            if abs(one - other) == 1 and length > 0:
-                given[min(one, other)].append(length)
-        lengths = {link: median(values) for link, values in given.items()}
-        both = [
-            (length, straight) for link, length in lengths.items() if (straight := direct[link])
-        ]
-        note = "Kilometres are straight lines between the stations, so a little short."
-        if both:
-            factor = sum(straight for _, straight in both) / sum(length for length, _ in both)
-            units = [name for name, size in _UNITS.items() if 0.95 <= size / factor <= 1.5]
-            factor = _UNITS[units[0]] if units else factor
-            direct = [lengths[i] * factor if i in lengths else km for i, km in enumerate(direct)]
-            how = f"read as {units[0]}" if units else "scaled to the map, its unit being unknown"
-            note = f"Kilometres are from shape_dist_traveled, {how}."
-        if None in direct:
-            return None, f"There are no kilometres: {self._unplaced(order)}"
-        return [
-            round(km, 2)
-            for km in accumulate((max(km or 0, 2 * _LEAST_KM) for km in direct), initial=0.0)
-        ], note
-
-    def _unplaced(self, order: Sequence[int]) -> str:
-        first, *more = (self.names[s][0] for s in order if self.points[s] is None)
-        others = f" and {len(more)} more" if more else ""
-        return f"stops.txt gives no stop_lat and stop_lon in decimal degrees for {first}{others}."
+    def merge(self, station: int, twin: int) -> None:
+        """Give a station the stops of its twin, and the first words that their names share."""
+        words = zip(self.name(station).split(), self.name(twin).split(), strict=False)
+        shared = " ".join(one for one, _ in takewhile(lambda pair: pair[0] == pair[1], words))
+        self.names[station][0] = shared.rstrip(" ,-&(") or self.name(station)
+        for stop in self.names[twin][1:]:
+            self.of_stop[self._numbers[stop]] = station
+            self.names[station].append(stop)
 
 
-def _point(latitude: str, longitude: str) -> tuple[float, float] | None:
+def _point(latitude: str, longitude: str) -> Point | None:
     try:
-        north, east = (float(text.translate(_DECIMAL)) for text in (latitude, longitude))
+        north = float(latitude.translate(_DECIMAL))
+        east = float(longitude.translate(_DECIMAL))
     except ValueError:
         return None
-    return (
-        (math.radians(north), math.radians(east))
-        if abs(north) <= 90 and abs(east) <= 180 and (north or east)
-        else None
-    )
+    if abs(north) <= 90 and abs(east) <= 180 and (north or east):
+        return math.radians(north), math.radians(east)
+    return None
 
 
-def _apart(one: tuple[float, float] | None, other: tuple[float, float] | None) -> float | None:
+def _apart(one: Point | None, other: Point | None) -> float | None:
+    """Return the distance between two points by the haversine formula."""
     if one is None or other is None:
         return None
-    north, east = (math.sin((a - b) / 2) ** 2 for a, b in zip(one, other, strict=True))
-    return (
-        2
-        * _EARTH_KM
-        * math.asin(min(math.sqrt(north + east * math.cos(one[0]) * math.cos(other[0])), 1))
-    )
+    north = math.sin((one[0] - other[0]) / 2) ** 2
+    east = math.sin((one[1] - other[1]) / 2) ** 2 * math.cos(one[0]) * math.cos(other[0])
+    return 2 * _EARTH_KM * math.asin(min(math.sqrt(north + east), 1))

@@ -1,150 +1,162 @@
-"""A feed's stop times, streamed twice: for every trip's stops, then for the chosen trips' times."""
+"""A feed's stop times, streamed twice: for every trip's stops, then for the chosen trips' times.
 
-import csv
-import io
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+The first pass keeps each distinct list of stops once, and nothing for a row.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
-from railcap_cli.errors import quoted, refuse
+from railcap_cli.errors import InputError, quoted, refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.importing.feeds.cells import Cells, Lookup
-from railcap_cli.importing.feeds.gtfs.tables import Chunk, Feed, pick_cells
+from railcap_cli.importing.feeds.gtfs.calls import StopTime
+from railcap_cli.importing.feeds.gtfs.tables import CUT_IT_DOWN, STOP_TIMES, Feed, Table
+from railcap_cli.importing.feeds.gtfs.trips import UNKNOWN, Trips
 
-TABLE = "stop_times.txt"
 MAX_ROWS = 40_000_000
 _KEYS = ("trip_id", "stop_id", "stop_sequence")
-_DETAILS = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
-_FIRST_PASS = 0.75
+_DETAILS = (
+    "arrival_time",
+    "departure_time",
+    "shape_dist_traveled",
+    "pickup_type",
+    "drop_off_type",
+    "timepoint",
+)
+_REMEMBERED = 20_000
+_FIRST_PASS = 0.85
 """Its share of the time, for the progress bar."""
 
 
-class Stops(NamedTuple):
-    """By row, in order of trip and sequence. An unknown stop is -1."""
+class StopTimes:
+    """A batch is some rows of one trip that stand together. Most feeds have one for each trip."""
 
-    trip: Array
-    stop: Array
-    row: Array
+    def __init__(
+        self,
+        feed: Feed,
+        trips: Trips,
+        stop_number: Callable[[str], int],
+        progress: Callable[[float], None],
+    ) -> None:
+        self.table = Table(feed, STOP_TIMES, _KEYS)
+        self.trips = trips
+        self.stop_number = stop_number
+        self.progress = progress
+        self._chunk = 0
+        self._lists: dict[tuple[int, ...], int] = {}
+        keys, lists, sizes, self._first_chunk, self._last_chunk = self._read_batches()
+        self._batch_trip = trips.numbers(keys)
+        known = self._batch_trip != UNKNOWN
+        self.notes = [] if known.all() else [self._strays_note(keys[~known], sizes[~known])]
+        self.list_of_trip = np.full(len(trips.key), UNKNOWN, dtype=np.int32)
+        """By trip: which of `stop_lists` it has, or UNKNOWN if it has no rows."""
+        self.list_of_trip[self._batch_trip[known]] = lists[known]
+        batches = np.bincount(self._batch_trip[known], minlength=len(trips.key))
+        if (batches > 1).any():
+            self._gather(np.flatnonzero(batches > 1))
+        self.stop_lists = list(self._lists)
+
+    def _cells(self) -> Iterator[list[tuple[str, ...]]]:
+        rows = 0
+        for chunk in self.table.chunks():
+            self._chunk = chunk.number
+            cells = self.table.cells(chunk)
+            rows += len(cells)
+            if rows > MAX_ROWS:
+                cause = f"it has more than the limit of {MAX_ROWS:,} rows"
+                raise refuse(cause, CUT_IT_DOWN, self.table.place)
+            self.progress(chunk.done * _FIRST_PASS)
+            yield cells
+
+    def _read_batches(self) -> list[Array]:
+        """Return by batch its trip's hash, its list of stops, its size, and the chunks it is in."""
+        keys = array("q")
+        lists, sizes, first_chunks, last_chunks = (array("i") for _ in range(4))
+        remembered: dict[str, int] = {}
+        for trip, rows in groupby(chain.from_iterable(self._cells()), itemgetter(0)):
+            first_chunk = self._chunk
+            _, stops, sequences = zip(*rows, strict=True)
+            text = "\0".join(stops + sequences)
+            if not trip and not text.strip("\0 "):
+                continue
+            if text not in remembered:
+                if len(remembered) == _REMEMBERED:
+                    remembered.clear()
+                in_order = sorted(zip(self._sequences(sequences), stops, strict=True))
+                remembered[text] = self._list([self.stop_number(stop) for _, stop in in_order])
+            keys.append(hash(trip.strip()))
+            lists.append(remembered[text])
+            sizes.append(len(stops))
+            first_chunks.append(first_chunk)
+            last_chunks.append(self._chunk)
+        return [np.asarray(column) for column in (keys, lists, sizes, first_chunks, last_chunks)]
+
+    def _list(self, stops: Sequence[int]) -> int:
+        return self._lists.setdefault(tuple(stops), len(self._lists))
+
+    def _sequences(self, texts: Sequence[str]) -> list[int]:
+        try:
+            return [_sequence(text) for text in texts]
+        except ValueError:
+            raise self._bad_sequence() from None
+
+    def _bad_sequence(self) -> InputError:
+        """Read the table again, slowly, to name the line."""
+        for line, (_, _, text) in self.table.rows():
+            try:
+                _sequence(text)
+            except ValueError:
+                cause = f"{quoted(text)} is not a stop_sequence"
+                return refuse(cause, "It is a whole number.", self.table.place, line)
+        return refuse("a stop_sequence is missing", "It is a whole number.", self.table.place)
+
+    def _gather(self, scattered: Array) -> None:
+        """Find the stops of the trips whose rows lie apart, which takes memory for each row."""
+        wanted = dict(zip(self.trips.key[scattered].tolist(), scattered.tolist(), strict=True))
+        trips, stops, sequences = array("i"), array("i"), array("d")
+        for trip, stop, sequence in chain.from_iterable(self._cells()):
+            if (number := wanted.get(hash(trip.strip()))) is not None:
+                trips.append(number)
+                stops.append(self.stop_number(stop))
+                sequences.append(_sequence(sequence))
+        order = np.lexsort((sequences, trips))
+        trip_of_row = np.asarray(trips)[order]
+        stop_of_row = np.asarray(stops)[order]
+        edges = np.flatnonzero(np.diff(trip_of_row, prepend=UNKNOWN, append=UNKNOWN))
+        for first, end in pairwise(edges.tolist()):
+            self.list_of_trip[trip_of_row[first]] = self._list(stop_of_row[first:end].tolist())
+
+    def _strays_note(self, keys: Array, sizes: Array) -> str:
+        rows = self.table.rows(keep=lambda trip: hash(trip) == keys[0])
+        line, (trip, *_) = next(rows, (0, [""]))
+        return (
+            f"Rows of {STOP_TIMES} that were left out because their trip_id is not in trips.txt: "
+            f"{sizes.sum():,}. The first is {quoted(trip)}, line {line}."
+        )
+
+    def of_trips(self, numbers: Mapping[str, int]) -> dict[int, list[StopTime]]:
+        """Read the rows of a few trips, given by id and number, in running order."""
+        batches = np.isin(self._batch_trip, list(numbers.values()))
+        spans = zip(self._first_chunk[batches], self._last_chunk[batches], strict=True)
+        chunks = {chunk for first, last in spans for chunk in range(first, last + 1)}
+        table = Table(self.table.feed, STOP_TIMES, _KEYS, _DETAILS)
+        found = defaultdict(list)
+        for line, (trip, stop, sequence, *details) in table.rows(chunks, numbers.__contains__):
+            row = StopTime(_sequence(sequence), line, self.stop_number(stop), *details)
+            found[numbers[trip]].append(row)
+        self.progress(1)
+        return {number: sorted(rows) for number, rows in found.items()}
 
 
 def _sequence(text: str) -> int:
+    """Read a whole number, which may be of any size and which a spreadsheet may write as 3.0."""
+    if text.isdecimal() and len(text) < 100:
+        return int(text)
     number = float(text)
-    if not (0 <= number < 2**31 and number.is_integer()):
+    if not (number >= 0 and number.is_integer()):
         raise ValueError(text)
     return int(number)
-
-
-class StopTimes:
-    def __init__(self, feed: Feed, progress: Callable[[float], None]) -> None:
-        self.feed, self.progress = feed, progress
-        header = next(iter(_parsed(next(feed.chunks(TABLE)).text, feed)), [])
-        self.width = len(header)
-        self.positions = feed.columns(TABLE, header, _KEYS, _DETAILS)
-        self.counts: list[int] = []
-        """The rows of each chunk."""
-        self.strays = 0
-        """The rows whose trip is not in trips.txt."""
-        self.first_stray = ""
-
-    def _chunks(self) -> Iterator[Chunk]:
-        chunks = self.feed.chunks(TABLE)
-        next(chunks)
-        return chunks
-
-    def stops(self, trips: dict[str, int], stops: dict[str, int]) -> Stops:
-        """The rows of the trips that `trips` numbers from 0; it gives -1 to those not wanted."""
-        lookups, parts, rows = (Lookup(trips), Lookup(stops)), [], 0
-        for chunk in self._chunks():
-            found = self._split(chunk, *lookups) or self._read(chunk, trips, stops)
-            wanted = np.flatnonzero(found[0] >= 0).astype(np.int32)
-            parts.append([*(column[wanted] for column in found), wanted + rows])
-            self.counts.append(len(found[0]))
-            rows += len(found[0])
-            if rows > MAX_ROWS:
-                cause = f"it has more than the limit of {MAX_ROWS:,} rows"
-                raise refuse(
-                    cause, "Cut the feed down to the routes that you need.", self.feed.place(TABLE)
-                )
-            self.progress(chunk.done * _FIRST_PASS)
-        trip, stop, sequence, row = (
-            np.concatenate([np.zeros(0, np.int32), *(part.pop(0) for part in parts)])
-            for _ in range(4)
-        )
-        same_trip = trip[1:] == trip[:-1]
-        blocks = np.append(trip[:1], trip[1:][~same_trip])
-        grouped = len(np.unique(blocks)) == len(blocks)
-        if grouped and not (same_trip & (sequence[1:] < sequence[:-1])).any():
-            return Stops(trip, stop, row)
-        order = np.lexsort((sequence, trip))
-        return Stops(trip[order], stop[order], row[order])
-
-    def _split(self, chunk: Chunk, trips: Lookup, stops: Lookup) -> list[Array] | None:
-        """The quick way, for a chunk in which every comma parts two cells and every id is known."""
-        cells, width = Cells(chunk.text.replace('"', "")), self.width
-        if (
-            len(cells.ends) != cells.ends_row.sum() * width
-            or not cells.ends_row[width - 1 :: width].all()
-        ):
-            return None
-        trip, stop, sequence = (cells.keys(slice(at, None, width)) for at in self.positions[:3])
-        _, rows, back = np.unique(sequence, return_index=True, return_inverse=True)
-        try:
-            numbers = [
-                _sequence(cells.text(row * width + self.positions[2])) for row in rows.tolist()
-            ]
-            return [trips.find(trip), stops.find(stop), np.array(numbers, dtype=np.int32)[back]]
-        except (KeyError, ValueError):
-            return None
-
-    def _read(self, chunk: Chunk, trips: dict[str, int], stops: dict[str, int]) -> list[Array]:
-        rows = [
-            pick_cells(row, self.positions[:3], self.width)
-            for row in _parsed(chunk.text, self.feed)
-        ]
-        found = []
-        for offset, (trip, stop, sequence) in enumerate(rows):
-            number = trips.get(trip, -1)
-            if trip not in trips and (trip or stop or sequence):
-                self.strays += 1
-                self.first_stray = self.first_stray or f"{quoted(trip)}, line {chunk.line + offset}"
-            try:
-                found.append(
-                    (number, stops.get(stop, -1), _sequence(sequence) if number >= 0 else 0)
-                )
-            except ValueError:
-                cause, line = f"{quoted(sequence)} is not a stop_sequence", chunk.line + offset
-                raise refuse(cause, "It is a whole number.", self.feed.place(TABLE), line) from None
-        return list(np.array(found, dtype=np.int32).reshape(-1, 3).T)
-
-    def details(self, rows: Array) -> dict[int, tuple[int, list[str]]]:
-        """For each of these rows: its line, and its times, distance, pickup and drop-off."""
-        rows, found, first = np.sort(rows), {}, 0
-        for chunk, count in zip(self._chunks(), self.counts, strict=False):
-            own = (rows[slice(*np.searchsorted(rows, (first, first + count)))] - first).tolist()
-            if own:
-                lines = chunk.text.split("\n")
-                if len(lines) == count + 1:
-                    chosen = [_parsed(f"{lines[offset]}\n", self.feed)[0] for offset in own]
-                else:
-                    every = _parsed(chunk.text, self.feed)
-                    chosen = [every[offset] for offset in own]
-                for offset, row in zip(own, chosen, strict=True):
-                    found[first + offset] = (
-                        chunk.line + offset,
-                        pick_cells(row, self.positions[3:], self.width),
-                    )
-            first += count
-            self.progress(_FIRST_PASS + chunk.done * (1 - _FIRST_PASS))
-            if not len(rows) or first > rows[-1]:
-                break
-        return found
-
-
-def _parsed(text: str, feed: Feed) -> list[list[str]]:
-    try:
-        return list(csv.reader(io.StringIO(text), skipinitialspace=True))
-    except csv.Error as error:
-        raise refuse(
-            f"this is not valid CSV ({error})", "Check its quotes.", feed.place(TABLE)
-        ) from None

@@ -1,27 +1,34 @@
-"""The tables of a GTFS feed, in a zip or a folder, read within limits."""
+"""The tables of a GTFS feed, in a zip or a folder, streamed within limits."""
 
 import csv
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from railcap_cli.errors import refuse
 from railcap_cli.files import MEGABYTE
+from railcap_cli.importing.feeds.source import Source
 from railcap_cli.text import decode, encoding_of
 
+STOP_TIMES = "stop_times.txt"
 MAX_STOP_TIMES = 2000 * MEGABYTE
 MAX_TABLE = 200 * MEGABYTE
 MAX_RATIO = 200
 """Real tables pack to no less than about a fiftieth of their size."""
-_CHUNK = 1 << 19
+CUT_IT_DOWN = "Cut the feed down to the routes that you need."
+
+_USED = ("stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies")
+_CHUNK = 1 << 15
+_SAMPLE = 1 << 21
 _LONGEST_ROW = 100_000
-_FETCH_AGAIN = "Download it again."
+_MOST_LINES_IN_A_CELL = 20
 _READ_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -29,160 +36,188 @@ _READ_ERRORS = (
     EOFError,
     OSError,
     RuntimeError,
-    UnicodeError,
+    ValueError,
     OverflowError,
 )
-
-
-class Chunk(NamedTuple):
-    """Whole rows of a large table."""
-
-    text: str
-    line: int
-    done: float
 
 
 class Feed:
     """A feed may be wrapped in folders; the shallowest one with stop times is taken."""
 
-    def __init__(self, path: str, data: bytes | None = None) -> None:
-        self.source, self.archive = path, None
-        with self._guarded(""):
-            if data is None and Path(path).is_dir():
-                found = (p for depth in ("*", "*/*", "*/*/*") for p in Path(path).glob(depth))
-                self.sizes = {
-                    p.relative_to(path).as_posix(): p.stat().st_size for p in found if p.is_file()
-                }
-            else:
-                self.archive = zipfile.ZipFile(path if data is None else io.BytesIO(data))
-                self.sizes = {item.filename: item.file_size for item in self.archive.infolist()}
-        paths = [PurePosixPath(name.replace("\\", "/").lower()) for name in self.sizes]
-        homes = sorted(
-            (len(p.parts), p.parent)
-            for p in paths
-            if p.name == "stop_times.txt" and "__macosx" not in p.parts
-        )
+    def __init__(self, source: Source) -> None:
+        self.source = source.name
+        self.archive: zipfile.ZipFile | None = None
+        with self.guarded(""):
+            self.sizes = self._list_files(source)
+        self.members = self._find_tables()
+        for name in _USED:
+            if f"{name}.txt" in self.members:
+                self._check_size(f"{name}.txt")
+
+    def _list_files(self, source: Source) -> dict[str, int]:
+        if source.is_folder:
+            root = Path(source.path)
+            found = (path for depth in ("*", "*/*", "*/*/*") for path in root.glob(depth))
+            return {p.relative_to(root).as_posix(): p.stat().st_size for p in found if p.is_file()}
+        self.archive = zipfile.ZipFile(source.path if source.is_file else io.BytesIO(source.data))
+        return {item.filename: item.file_size for item in self.archive.infolist()}
+
+    def _find_tables(self) -> dict[str, str]:
+        paths = {name: PurePosixPath(name.replace("\\", "/").lower()) for name in self.sizes}
+        homes = [
+            path.parent
+            for path in sorted(paths.values(), key=lambda path: (len(path.parts), path))
+            if path.name == STOP_TIMES and "__macosx" not in path.parts
+        ]
         if not homes:
-            raise refuse(
-                "it has no table stop_times.txt", "Give a GTFS feed, or an OuDia file.", path
-            )
-        if len(homes) > 1 and homes[0][0] == homes[1][0]:
-            raise refuse(
-                f"it holds several feeds ({homes[0][1]}, {homes[1][1]})", "Give one of them.", path
-            )
-        self.members = {
-            p.name: name
-            for p, name in zip(paths, self.sizes, strict=True)
-            if p.parent == homes[0][1]
-        }
-        for table in (
-            "stops",
-            "routes",
-            "trips",
-            "stop_times",
-            "calendar",
-            "calendar_dates",
-            "frequencies",
-        ):
-            self._check_size(f"{table}.txt")
+            remedy = "Give a GTFS feed, or an OuDia file."
+            raise refuse(f"it has no table {STOP_TIMES}", remedy, self.source)
+        if len(homes) > 1 and len(homes[0].parts) == len(homes[1].parts):
+            cause = f"it holds several feeds ({homes[0]}, {homes[1]})"
+            raise refuse(cause, "Give one of them.", self.source)
+        return {path.name: name for name, path in paths.items() if path.parent == homes[0]}
 
     def _check_size(self, table: str) -> None:
-        member, limit = (
-            self.members.get(table),
-            MAX_STOP_TIMES if table == "stop_times.txt" else MAX_TABLE,
-        )
-        if member is None:
-            return
+        member = self.members[table]
+        limit = MAX_STOP_TIMES if table == STOP_TIMES else MAX_TABLE
         size = self.sizes[member]
         packed = self.archive.getinfo(member).compress_size if self.archive else size
         if size > limit or size > max(MAX_RATIO * packed, 20 * MEGABYTE):
             cause = (
                 f"{table} unpacks to {size / MEGABYTE:,.0f} MB, past the limit of "
-                f"{limit // MEGABYTE:,} MB "
-                f"or {MAX_RATIO} times its packed size"
+                f"{limit // MEGABYTE:,} MB or {MAX_RATIO} times its packed size"
             )
-            raise refuse(cause, "Cut the feed down to the routes that you need.", self.source)
+            raise refuse(cause, CUT_IT_DOWN, self.source)
 
     def place(self, table: str) -> str:
         return f"{self.source}/{table}"
 
     @contextmanager
-    def _guarded(self, table: str) -> Iterator[None]:
+    def guarded(self, table: str) -> Iterator[None]:
+        """Turn whatever goes wrong in reading a table into a message."""
         try:
             yield
         except csv.Error as error:
-            raise refuse(
-                f"this is not valid CSV ({error})", "Check its quotes.", self.place(table)
-            ) from None
-        except (*_READ_ERRORS, ValueError) as error:
+            cause = f"this is not valid CSV ({error})"
+            raise refuse(cause, "Check its quotes.", self.place(table)) from None
+        except _READ_ERRORS as error:
             cause = f"{table or 'the zip'} is damaged or locked, and cannot be read ({error})"
-            raise refuse(cause, _FETCH_AGAIN, self.source) from None
+            raise refuse(cause, "Download it again.", self.source) from None
 
-    def _open(self, table: str) -> IO[bytes]:
+    def open(self, table: str) -> IO[bytes]:
         if table not in self.members:
             raise refuse(f"it has no table {table}", "A GTFS feed needs one.", self.source)
         member = self.members[table]
         return self.archive.open(member) if self.archive else open(Path(self.source, member), "rb")
 
-    def columns(
-        self, table: str, header: Sequence[str], needed: Sequence[str], optional: Sequence[str]
-    ) -> list[int]:
-        """Each column's position; one past the last for an optional one that is absent."""
-        names = [name.strip().lstrip("\ufeff").strip('"').lower() for name in header]
-        if missing := [name for name in needed if name not in names]:
+    def rows_if_any(self, table: str, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+        """Yield the rows of a table that may be absent or empty."""
+        if table in self.members and Table(self, table, ()).header:
+            yield from Table(self, table, columns).rows()
+
+
+class Chunk(NamedTuple):
+    """Some hundreds of whole rows."""
+
+    number: int
+    line: int
+    text: str
+    done: float
+    """The share of the table that has been read."""
+
+
+class Table:
+    """Some columns of one table. No more than a chunk of it is held at a time."""
+
+    def __init__(
+        self, feed: Feed, name: str, needed: Sequence[str], optional: Sequence[str] = ()
+    ) -> None:
+        self.feed = feed
+        self.name = name
+        self.place = feed.place(name)
+        with feed.guarded(name):
+            self.encoding = self._encoding()
+            with io.TextIOWrapper(feed.open(name), self.encoding, errors="replace") as stream:
+                titles = next(_parsed(_read_header(stream)[0]), [])
+        self.header = [title.strip().lstrip("\ufeff").strip('"').lower() for title in titles]
+        if missing := [title for title in needed if title not in self.header]:
             remedy = "GTFS needs it, in a first row of names separated by commas."
-            raise refuse(f"there is no column {missing[0]}", remedy, self.place(table), 1)
-        return [names.index(name) if name in names else len(names) for name in (*needed, *optional)]
+            raise refuse(f"there is no column {missing[0]}", remedy, self.place, 1)
+        self.positions = [
+            self.header.index(title) if title in self.header else -1
+            for title in (*needed, *optional)
+        ]
+
+    def _encoding(self) -> str:
+        with self.feed.open(self.name) as file:
+            sample = file.read(_SAMPLE)
+        if len(sample) == _SAMPLE:
+            return encoding_of(sample[: sample.rfind(b"\n") + 1] or sample)
+        if self.name != STOP_TIMES:
+            decode(sample, self.place)  # Names must not be garbled, so mixed encodings are refused.
+        return encoding_of(sample)
+
+    def chunks(self) -> Iterator[Chunk]:
+        size = max(self.feed.sizes[self.feed.members[self.name]], 1)
+        with self.feed.guarded(self.name), self.feed.open(self.name) as file:
+            stream = io.TextIOWrapper(file, self.encoding, errors="replace")
+            line = _read_header(stream)[1] + 1
+            for number in count():
+                if not (text := _read_whole_rows(stream)):
+                    return
+                yield Chunk(number, line, text, min(file.tell() / size, 1))
+                line += text.count("\n")
+
+    def cells(self, chunk: Chunk) -> list[tuple[str, ...]]:
+        """Return a chunk's rows quickly, with no line numbers and perhaps trailing spaces."""
+        with self.feed.guarded(self.name):
+            if -1 not in self.positions:
+                try:
+                    return list(map(itemgetter(*self.positions), _parsed(chunk.text)))
+                except IndexError:
+                    pass  # A row is blank or short.
+            return [tuple(self._picked(row)) for row in _parsed(chunk.text) if row]
 
     def rows(
-        self, table: str, needed: Sequence[str], optional: Sequence[str] = (), required: bool = True
+        self, chunks: Container[int] | None = None, keep: Callable[[str], bool] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
-        """A small table: each row's line, and its cells in the columns asked for."""
-        if not required and table not in self.members:
-            return
-        with self._guarded(table):
-            with self._open(table) as file:
-                text = decode(file.read(MAX_TABLE), self.place(table))
-            reader = csv.reader(io.StringIO(text), skipinitialspace=True)
-            header = next(filter(any, reader), [])
-            positions = self.columns(table, header, needed, optional) if header or required else []
-            wanted, width = itemgetter(*positions, 0), len(header)
-            for row in filter(any, reader):
-                if len(row) != width:
-                    row = (row + [""] * width)[:width]
-                row.append("")
-                yield reader.line_num, list(map(str.strip, wanted(row)[:-1]))
+        """Yield each row's line and cells: in these chunks, and if its first cell is to be kept."""
+        first = self.positions[0]
+        for chunk in self.chunks():
+            if chunks is not None and chunk.number not in chunks:
+                continue
+            reader = csv.reader(io.StringIO(chunk.text), skipinitialspace=True)
+            with self.feed.guarded(self.name):
+                found = [
+                    (chunk.line + reader.line_num - 1, self._picked(row))
+                    for row in filter(any, reader)
+                    if keep is None or (first < len(row) and keep(row[first].strip()))
+                ]
+            yield from found
 
-    def chunks(self, table: str) -> Iterator[Chunk]:
-        """A large table: its header, and then its rows some thousands at a time."""
-        with self._guarded(table):
-            with self._open(table) as file:
-                head = file.read(2 * _CHUNK)
-            encoding = encoding_of(head[: head.rfind(b"\n") + 1] or head)
-            with self._open(table) as file:
-                stream = io.TextIOWrapper(file, encoding, errors="replace")
-                size, line, text = max(self.sizes[self.members[table]], 1), 0, ""
-                while not text.strip(", \n\ufeff") and (text := stream.readline(_LONGEST_ROW)):
-                    line += 1
-                yield Chunk(text, line, 0)
-                line += 1
-                while text := stream.read(_CHUNK):
-                    text += (rest := stream.readline(_LONGEST_ROW))
-                    if len(rest) == _LONGEST_ROW:
-                        raise csv.Error(f"a row is longer than {_LONGEST_ROW:,} characters")
-                    for _ in range(20 * ('"' in text)):
-                        if text.count('"') % 2:
-                            text += stream.readline(_LONGEST_ROW)
-                        else:
-                            break
-                    yield Chunk(
-                        text if text.endswith("\n") else f"{text}\n",
-                        line,
-                        min(file.tell() / size, 1),
-                    )
-                    line += text.count("\n")
+    def _picked(self, row: list[str]) -> list[str]:
+        return [row[at].strip() if 0 <= at < len(row) else "" for at in self.positions]
 
 
-def pick_cells(row: list[str], positions: Sequence[int], width: int) -> list[str]:
-    width = min(width, len(row))
-    return [row[position].strip() if position < width else "" for position in positions]
+def _parsed(text: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), skipinitialspace=True)
+
+
+def _read_header(stream: IO[str]) -> tuple[str, int]:
+    """Return the first line that is not blank, and its number."""
+    line = 1
+    while (text := stream.readline(_LONGEST_ROW)) and not text.strip(", \n\ufeff\x1a"):
+        line += 1
+    return text, line
+
+
+def _read_whole_rows(stream: IO[str]) -> str:
+    text = stream.read(_CHUNK)
+    for _ in range(_MOST_LINES_IN_A_CELL):
+        rest = stream.readline(_LONGEST_ROW)
+        if len(rest) == _LONGEST_ROW:
+            raise csv.Error(f"a row is longer than {_LONGEST_ROW:,} characters")
+        text += rest
+        if '"' not in text or text.count('"') % 2 == 0:
+            break
+    return text.rstrip("\x1a")

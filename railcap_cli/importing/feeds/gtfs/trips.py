@@ -1,0 +1,127 @@
+"""A feed's routes and trips. A trip takes a few bytes until it is known to be on the corridor."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.errors import refuse
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.feeds.gtfs.calls import parse_time
+from railcap_cli.importing.feeds.gtfs.tables import Feed, Table
+from railcap_cli.importing.names import clean_name, pick
+
+UNKNOWN = -1
+_TABLE = "trips.txt"
+_RAIL_MODES = {
+    "tram": (0, 5, *range(900, 1000)),
+    "metro": (1, 12, *range(400, 700)),
+    "railway": (2, *range(100, 200), *range(300, 400)),
+    "funicular": (7, 1400),
+}
+_MODE_OF_TYPE = {str(number): mode for mode, types in _RAIL_MODES.items() for number in types}
+
+
+class Route(NamedTuple):
+    id: str
+    name: str
+    long_name: str
+    mode: str
+    """Empty for a route that is not typed as rail."""
+
+
+class TripDetails(NamedTuple):
+    id: str
+    name: str
+    block: str
+
+
+class Trips:
+    """Trips are numbered in the order of the file, and found by the hash of their id."""
+
+    def __init__(self, feed: Feed) -> None:
+        self.feed = feed
+        self.routes = _read_routes(feed)
+        route_numbers = {route.id: number for number, route in enumerate(self.routes)}
+        service_numbers: dict[str, int] = defaultdict(lambda: len(service_numbers))
+        keys, routes, services = array("q"), array("i"), array("i")
+        table = Table(feed, _TABLE, ("trip_id", "route_id", "service_id"))
+        for chunk in table.chunks():
+            for trip, route, service in filter(any, table.cells(chunk)):
+                keys.append(hash(trip.strip()))
+                routes.append(route_numbers.get(route.strip(), UNKNOWN))
+                services.append(service_numbers[service.strip()])
+        self.services = list(service_numbers)
+        # Of rows that repeat an id, the first counts.
+        self._sorted_keys, first_rows = np.unique(np.array(keys), return_index=True)
+        rows = np.sort(first_rows)
+        self._numbers = np.searchsorted(rows, first_rows).astype(np.int32)
+        self.key = np.array(keys)[rows]
+        self.route = np.array(routes)[rows]
+        self.service = np.array(services)[rows]
+        self.starts = self._read_frequencies()
+        """For each trip that repeats, the times at which it starts."""
+        self.runs = np.ones(len(rows), dtype=np.int32)
+        """By trip: how many times a day it runs."""
+        for number, spells in self.starts.items():
+            self.runs[number] = min(sum(map(len, spells)), 10**6)
+
+    def numbers(self, keys: Array) -> Array:
+        """Return the trips whose ids have these hashes, or UNKNOWN."""
+        if not len(self._sorted_keys):
+            return np.full(len(keys), UNKNOWN)
+        places = np.searchsorted(self._sorted_keys, keys).clip(max=len(self._sorted_keys) - 1)
+        return np.where(self._sorted_keys[places] == keys, self._numbers[places], UNKNOWN)
+
+    def on_routes(self, wanted: Sequence[str]) -> Array:
+        """Mark the trips of the routes with these ids or names."""
+        ids = {route.id: number for number, route in enumerate(self.routes)}
+        names = {n: [route.name, route.id, route.long_name] for n, route in enumerate(self.routes)}
+        chosen = []
+        for word in wanted:
+            chosen += [ids[word]] if word in ids else pick(word, names, "--route", self.feed.source)
+        return np.isin(self.route, chosen)
+
+    def by_rail(self) -> Array:
+        """Mark the trips of the routes that are typed as rail."""
+        return np.isin(self.route, [n for n, route in enumerate(self.routes) if route.mode])
+
+    def details(self, numbers: Array) -> dict[int, TripDetails]:
+        """Read the table again for a few trips."""
+        wanted = dict(zip(self.key[numbers].tolist(), numbers.tolist(), strict=True))
+        table = Table(self.feed, _TABLE, ("trip_id",), ("trip_short_name", "block_id"))
+        found: dict[int, TripDetails] = {}
+        for _, (trip, name, block) in table.rows(keep=lambda trip: hash(trip) in wanted):
+            found.setdefault(wanted[hash(trip)], TripDetails(trip, name or trip, block))
+        return found
+
+    def _read_frequencies(self) -> dict[int, set[range]]:
+        table = "frequencies.txt"
+        columns = "trip_id", "start_time", "end_time", "headway_secs"
+        starts = defaultdict(set)
+        for line, (trip, *cells) in self.feed.rows_if_any(table, columns):
+            try:
+                starts[hash(trip)].add(_spell(*cells))
+            except ValueError as error:
+                raise refuse(str(error), source=self.feed.place(table), line=line) from None
+        numbers = self.numbers(np.array(list(starts), dtype=np.int64)).tolist()
+        return {n: spells for n, spells in zip(numbers, starts.values(), strict=True) if n >= 0}
+
+
+def _spell(start: str, end: str, headway: str) -> range:
+    """Return the departures of one row of frequencies. Its end time is exclusive."""
+    if not (re.fullmatch(r"0*[1-9][0-9]{0,8}(\.0+)?", headway) and start and end):
+        raise ValueError("this is no frequency. It needs two times, and seconds above 0.")
+    return range(parse_time(start) or 0, parse_time(end) or 0, int(float(headway)))
+
+
+def _read_routes(feed: Feed) -> list[Route]:
+    columns = "route_short_name", "route_long_name", "route_type"
+    routes = {}
+    for _, (key, short, long, kind) in Table(feed, "routes.txt", ("route_id",), columns).rows():
+        mode = _MODE_OF_TYPE.get(kind.removesuffix(".0"), "")
+        routes[key] = Route(key, clean_name(short or long or key), long, mode)
+    return list(routes.values())
