@@ -14,7 +14,6 @@ test: $(VENV)/.test
 	$(BIN)/pytest -n auto
 
 bench: $(VENV)/.bench
-	$(BIN)/python -m compileall -q railcap_cli
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(VENV)/.test

@@ -5,6 +5,7 @@ an empty folder, and may raise `measure.Skipped` to say why it cannot run here.
 """
 
 import argparse
+import compileall
 import importlib
 import os
 import sys
@@ -13,6 +14,7 @@ import traceback
 from pathlib import Path
 
 from benchmarks.measure import Skipped
+from tools.release import ROOT
 
 NAMES = sorted(
     path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")
@@ -44,6 +46,7 @@ def main() -> int:
         parser.error(f"no benchmark is called {unknown[0]}. They are {', '.join(NAMES)}")
     # Idle BLAS threads spin, which would count as CPU time here and in every command.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    compileall.compile_dir(ROOT / "railcap_cli", quiet=1)
     results = [passes(name) for name in names or NAMES]
     return 0 if all(results) else 1
 

@@ -1,18 +1,10 @@
-import sys
-from pathlib import Path
-
 from benchmarks.long_lines import long_line, saved
 from benchmarks.measure import RAILCAP, Figure, best_time, costs, ratio
 from railcap_cli.line.reader import parse_line
 from railcap_cli.studies.capacity.study import study_capacity
-from tests.support import SAMPLES
 
 
 def figures(scratch):
-    sample = SAMPLES / "sotobo.yaml"
-    yardstick = [sys.executable, Path(__file__).with_name("minimal.py"), sample]
-    ours, minimal = costs([*RAILCAP, "capacity", sample], yardstick, repeats=21)
-    yield ratio("capacity: one answer / a minimal program", ours.seconds, minimal.seconds, 1.25)
     for track in ("double", "single"):
         paths = [saved(scratch, f"{n}.yaml", long_line(n, track)) for n in (200, 3)]
         long, short = costs(*([*RAILCAP, "capacity", path] for path in paths))

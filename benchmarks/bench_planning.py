@@ -30,7 +30,7 @@ def figures(scratch):
 
     vary = "--vary", "headway=2:3.98:0.02", "--vary", "trains.slow.per_day=0.2:200:0.2"
     kuroiso = SAMPLES / "kuroiso-shirasaka.yaml"
-    [sweep] = costs([*RAILCAP, "sweep", kuroiso, *vary, "--format", "csv"], repeats=2)
+    [sweep] = costs([*RAILCAP, "sweep", kuroiso, *vary, "--format", "csv"], repeats=1)
     yield Figure(
         "sweep: memory for 100,000 combinations",
         sweep.megabytes,

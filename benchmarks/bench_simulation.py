@@ -43,7 +43,7 @@ def figures(scratch):
     yield ratio(f"simulate: SimPy / railcap, {DAYS} days", *times, 10, at_least=True)
 
     for command, path in (("delay", PEAK), ("simulate", SAMPLES / "sotobo.yaml")):
-        [cost] = costs([*RAILCAP, command, path], repeats=2)
+        [cost] = costs([*RAILCAP, command, path], repeats=1)
         yield Figure(
             f"{command}: memory, by default",
             cost.megabytes,

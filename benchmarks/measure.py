@@ -3,12 +3,14 @@
 Every time is CPU time, which other work on the machine disturbs far less than the clock's.
 """
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE
 
 RAILCAP = [str(Path(sys.executable).with_name("railcap"))]
 
@@ -55,13 +57,25 @@ class Cost:
     megabytes: float
 
 
-def _cost(command: Command, exits: Collection[int]) -> Cost:
-    words = [str(word) for word in command]
-    launch = [sys.executable, "-S", "-c", _LAUNCHER, *words]
-    done = subprocess.run(launch, capture_output=True, text=True, errors="replace", check=True)
-    seconds, peak, code = done.stdout.split()
+def _start(command: Command, one_core: bool = False) -> subprocess.Popen[str]:
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    pin = _keep_to_one_core if one_core and hasattr(os, "sched_setaffinity") else None
+    return subprocess.Popen(
+        launch, stdout=PIPE, stderr=PIPE, text=True, errors="replace", preexec_fn=pin
+    )
+
+
+def _keep_to_one_core() -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def _finish(process: subprocess.Popen[str], exits: Collection[int]) -> Cost:
+    figures, errors = process.communicate()
+    if process.returncode:
+        raise RuntimeError(f"cannot start the command\n{errors}")
+    seconds, peak, code = figures.split()
     if int(code) not in exits:
-        raise RuntimeError(f"exit {code} from {' '.join(words)}\n{done.stderr}")
+        raise RuntimeError(f"exit {code} from {' '.join(process.args[4:])}\n{errors}")
     return Cost(float(seconds), int(peak) / _RSS_PER_MEGABYTE)
 
 
@@ -70,11 +84,27 @@ def costs(*commands: Command, repeats: int = 3, exits: Collection[int] = (0,)) -
 
     The commands take turns, so that a busy spell hits all alike.
     """
-    rounds = [[_cost(command, exits) for command in commands] for _ in range(repeats)]
+    rounds = [[_finish(_start(command), exits) for command in commands] for _ in range(repeats)]
     return [
         Cost(min(run.seconds for run in runs), max(run.megabytes for run in runs))
         for runs in zip(*rounds, strict=True)
     ]
+
+
+def race(
+    ours: Command, yardstick: Command, repeats: int = 3, exits: Collection[int] = (0,)
+) -> tuple[float, float]:
+    """Measure the CPU times of two commands of like length, in the round with the middle ratio.
+
+    On a shared machine even CPU time drifts by a third from one second to the next. So the two
+    run at once on one core, where they take turns every few milliseconds and drift together.
+    """
+    rounds = []
+    for _ in range(repeats):
+        with _start(ours, one_core=True) as first, _start(yardstick, one_core=True) as second:
+            rounds.append((_finish(first, exits).seconds, _finish(second, exits).seconds))
+    rounds.sort(key=lambda times: times[0] / times[1])
+    return rounds[len(rounds) // 2]
 
 
 def best_time(function: Callable[[], object], repeats: int = 3) -> float:
