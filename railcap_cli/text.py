@@ -3,9 +3,12 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
-from railcap_cli.errors import refuse
+from railcap_cli.codepages import Guess, guess
+from railcap_cli.errors import quoted, refuse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,85 +17,123 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAVE_AS_UTF8 = "Save it as UTF-8 text."
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
+_WINDOWS_FORMS = {"shift_jis": "cp932", "gb2312": "gb18030", "big5": "cp950", "euc_kr": "cp949"}
+"""Files that go by these names often use the characters that Windows adds to them."""
+_SOUND_WORD = re.compile(
+    "(?=.*[A-Za-z])[A-Za-z\xc0-\u017f\u0218-\u021b\u2010-\u2026]+"  # Latin, with accents
+    "|[\u0386-\u045f]{3,}"  # Greek and Cyrillic
+    "|[A-Za-z]*[\u3000-\u9fff\uac00-\ud7a3\uff01-\uff9f]{2,}"  # Chinese, Japanese and Korean
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _CONTROLS = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-# Bytes that begin a CP932 character and are also everyday CP1252: € … ‘ ’ “ ” • – — Š š Ž ž Œ œ
-_WESTERN_LEADS = b"\x80\x85\x91\x92\x93\x94\x95\x96\x97\x8a\x9a\x8e\x9e\x8c\x9c"
+_chosen: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 
-def decode(data: bytes, source: str) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32, CP932 or CP1252, with `\\n` line ends."""
-    encoding = encoding_of(data)
+def parse_encoding(name: object) -> str:
+    """Return Python's name for a text encoding, such as `cp1250` for `Windows-1250`."""
+    text = folded(str(name))
     try:
-        text = data.decode(encoding)
+        b"a".decode(text, "ignore")
+        encoding = codecs.lookup(text).name
+    except (LookupError, ValueError):
+        encoding = None
+    if encoding is None or encoding in _NOT_FOR_FILES:
+        raise ValueError(f"{quoted(name)} is not an encoding. Name one such as cp1250 or gbk.")
+    return _WINDOWS_FORMS.get(encoding, encoding)
+
+
+@contextmanager
+def using_encoding(encoding: str | None) -> Iterator[None]:
+    """Within this, take every file that is not Unicode to be in one code page."""
+    token = _chosen.set(encoding)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def chosen_encoding() -> str | None:
+    return _chosen.get()
+
+
+def decode(
+    data: bytes,
+    source: str,
+    warn: Callable[[str], object] | None = None,
+    encoding: str | None = None,
+    expected: Sequence[str] = (),
+) -> str:
+    """Return the text of a file, with `\\n` line ends.
+
+    A file that is not Unicode is read in `encoding`, or else in the code page that fits it best;
+    `warn` is told if that is a guess. Names that are `expected` in the file help to choose.
+    """
+    try:
+        chosen = parse_encoding(encoding) if encoding else chosen_encoding()
+    except ValueError as error:
+        raise refuse(str(error), source=source) from None
+    found = _identify(data, chosen, expected)
+    try:
+        text = data.decode(found.encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = "the file is not in UTF-8, UTF-16, CP932 or CP1252, or mixes them"
-        raise refuse(cause, _SAVE_AS_UTF8, source, line) from None
+        line = data[: error.start].decode(found.encoding, "replace").count("\n") + 1
+        if found.encoding == chosen:
+            cause = f"the file is not in {chosen}"
+        else:
+            cause = "the file is not in UTF-8 or a code page that railcap knows, or mixes them"
+        remedy = "Save it as UTF-8, or name its code page with --encoding."
+        raise refuse(cause, remedy, source, line) from None
     if "\0" in text:
-        raise refuse("this is not a text file", _SAVE_AS_UTF8, source)
+        raise refuse("this is not a text file", "Save it as UTF-8 text.", source)
+    if warn is not None and not found.is_sure:
+        words = re.search(r"[^\W\d]{0,20}[^\x00-\x7f]\w{0,20}", text)
+        reading = f", which gives {quoted(words[0])}" if words else ""
+        warn(
+            f"{source} is not UTF-8, and was read as {found.encoding}{reading}. If that guess is "
+            "wrong, name the code page with --encoding."
+        )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def encoding_of(data: bytes) -> str:
-    """The Python name of the encoding that `data` is most likely in; UTF-8 if none fits."""
+    """Return the encoding that `decode` would read `data` in; UTF-8 if none fits."""
+    return _identify(data, chosen_encoding(), ()).encoding
+
+
+def _identify(data: bytes, chosen: str | None, expected: Sequence[str]) -> Guess:
+    """Unicode shows itself, so one `chosen` code page can serve a mix of old and new files."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return encoding
+            return Guess(encoding, is_sure=True)
+    if chosen and chosen.startswith(("utf-16-", "utf-32-")) and b"\0" in data:
+        return Guess(chosen, is_sure=True)
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
+        return Guess("utf-16-be" if even > odd else "utf-16-le", is_sure=True)
+    utf8 = Guess("utf-8", is_sure=True)
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        if not _mostly_utf8(data):
-            if _reads_as_japanese(data):
-                return "cp932"
-            if _reads_as_western(data):
-                return "cp1252"
-    return "utf-8"
+        if chosen:
+            return Guess(chosen, is_sure=True)
+        return utf8 if _is_damaged_utf8(data) else guess(data, expected) or utf8
+    is_seven_bit_japanese = chosen and chosen.startswith("iso2022") and b"\x1b" in data
+    return Guess(chosen, is_sure=True) if chosen and is_seven_bit_japanese else utf8
 
 
-def _mostly_utf8(data: bytes) -> bool:
-    """A UTF-8 file with a few stray bytes must be reported, not read in another encoding."""
-    text = data[:1_000_000].decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
+def _is_damaged_utf8(data: bytes) -> bool:
+    """A UTF-8 file with some stray bytes must be reported, not read in another encoding.
 
-
-def _reads_as_western(data: bytes) -> bool:
-    """Accents come singly or in pairs. Longer runs are some other script in its own code page."""
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data[:200_000])]
-    return 2 * sum(length for length in runs if length > 3) <= sum(runs)
-
-
-def _reads_as_japanese(data: bytes) -> bool:
-    """Tell CP932 from CP1252, by a vote of the runs of non-ASCII characters.
-
-    Statistical detectors need more text than a few station names. Read as CP932, a Western
-    accent becomes one rare kanji or half-width kana inside a Latin word.
+    Other code pages make valid UTF-8 by chance, but seldom for a whole word that is also text.
     """
-    try:
-        text = data.decode("cp932")[:200_000]
-    except UnicodeDecodeError:
-        return False
-    votes = 0
-    for run in re.finditer("[^\x00-\x7f]+", text):
-        leads = [char.encode("cp932", "replace")[0] for char in run.group()]
-        common = sum(0x81 <= lead <= 0x9F for lead in leads)
-        around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
-        in_word = any(char.isalpha() for char in around)
-        japanese = (
-            (len(leads) > 2 and all(0xA6 <= lead <= 0xDF for lead in leads))
-            or common > 1
-            or (common == 1 and not (in_word and leads[0] in _WESTERN_LEADS))
-        )
-        votes += 1 if japanese else -1
-    return votes >= 0
+    words = set(re.split(r"[\x00-\x40]+", data[:1_000_000].decode("utf-8", "replace")))
+    foreign = [word for word in words if not word.isascii()]
+    sound = [word for word in foreign if _SOUND_WORD.fullmatch(word)]
+    return 4 * len(sound) >= len(foreign)
 
 
 def plain(text: str) -> str:

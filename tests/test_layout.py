@@ -21,7 +21,7 @@ LAYERS = [
     "line",
     "formulas",
 ]
-GROUND = ["files", "text", "errors"]
+GROUND = ["files", "text", "codepages", "errors"]
 PACKAGE = ROOT / "railcap_cli"
 
 

@@ -30,7 +30,9 @@ def parse_line(text: str, settings: Iterable[str] = (), source: str = "line.yaml
 def read_draft(path: str | Path, settings: Iterable[str] = ()) -> Draft:
     """A file's values before they are checked, for callers that go on to change them."""
     source = source_name(path)
-    draft = parse_draft(decode(read_bytes(path, MAX_BYTES), source), source)
+    warnings: list[str] = []
+    draft = parse_draft(decode(read_bytes(path, MAX_BYTES), source, warnings.append), source)
+    draft.warnings += warnings
     apply_settings(draft, settings)
     return draft
 

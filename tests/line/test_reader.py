@@ -205,13 +205,11 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("#" * 2_000_001, "limit of 2 MB"),
         (b"PK\x03\x04\x00\x00\x08\x00", "not a text file"),
         ("name: 黒磯白坂\n".encode() + b"# \xe9\n", "or mixes them"),
-        ("name: Москва\n".encode("cp1251"), "not in UTF-8"),
-        ("name: 北京西客运站\n".encode("gbk"), "not in UTF-8"),
         ("", "empty"),
         ("train,class\n1,a\n", "not a line file"),
         (CLEAN + "---\n" + CLEAN, "second YAML document"),
     ],
-    ids=range(12),
+    ids=range(10),
 )
 def test_files_that_are_refused_whole(save, content, words):
     with pytest.raises(InputError, match=words):

@@ -1,0 +1,254 @@
+"""Telling which legacy code page some bytes are in.
+
+Statistical detectors need more text than a few station names. So each code page decodes the words
+that are not ASCII, and each language written in it prices them: a character costs about the
+negative logarithm of its chance. The cheapest reading wins.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+_SAMPLE_BYTES = 1500
+_SURE_MARGIN = 4.0
+"""A reading that is cheaper than the next by this much is some fifty times as likely."""
+_ENOUGH_FOR_STATISTICS = 16
+_NONSENSE = 7.5
+"""The cost of a byte at which a reading is no language at all."""
+
+# Each language's letters beyond ASCII, the commonest first.
+_WESTERN = ("éèâôêçîàëûïœùÿ", "üöäß", "áóíéñúü", "ãáçéíóêâúõôà", "àòèéíóçïúüìù", "åäöé", "øåæé")
+_CENTRAL = ("łóśęążńćź", "íáěřčéýžšůňúťď", "áčíýšžéľúňťôóďäĺŕ", "áéöóőíüúű", "čšćžđ", "ăşţâî")
+_BALTIC = ("ėšųžūčįąę", "āēīšūņļžķčģ", "äõüöšž")
+_CYRILLIC = (
+    "оаеинрсквлтмяйпдубгьчызжхшцюёщэфъ",
+    "аоинвіркеслтьмупдйябзчгцжхшїюєщфґ",
+    "аоиеврнстклдпмбгузчцъшяжйхјфщћњљюђџ",
+)
+_ALPHABETS = {
+    "cp1252": (*_WESTERN, "àòìèùé", "áðíóöúæþýé"),
+    "cp1250": (*_CENTRAL, "üöäß"),
+    "cp1254": ("ıüşğçöİâîû",),
+    "cp1257": _BALTIC,
+    "iso8859-2": _CENTRAL,
+    "cp850": _WESTERN,
+    "cp852": _CENTRAL,
+    "mac-roman": _WESTERN,
+    "cp1251": _CYRILLIC,
+    "koi8-u": _CYRILLIC,
+    "cp866": _CYRILLIC,
+    "cp1253": ("αοιρνςτλκεησμίάπυόγδήέωύθχβώφζξϊψ",),
+    "cp1255": ("יוהרלתבנאמשקדעחןםגפסכזצטףץך",),
+    "cp1256": ("اليرمنوبةدسعتقحكجفشهطصزخأغضإىثئذءظؤآ",),
+}
+_HALF_WIDTH_KANA = "ﾞｼｲｶｳﾝｷﾏﾀｸｵﾅｻﾄｺﾐｱﾉﾊﾁﾔﾂﾘﾜﾗｽﾛｮﾋﾌｴﾓｾﾆﾎｹﾃｿﾒﾑﾖｭｯｰﾙﾕﾈﾟﾚﾍｬﾇｧｨｪｫｦ"
+_VOWELS = "aeiouyæøœıаеёиоуыэюяієїъαεηιουω"
+_PUNCTUATION = "’‘“”„–—…€°·«»£\xa0→×№、。・（）～：，－　"
+_UNLIKELY = re.compile(
+    r"ã[^oe\W]|ñ[^aeiouáéíóú]|[^aeiouáéíóúAEIOU]ñ|yõ|\bÝ|[^\Wraeiouáéíóúæög]ð|ðk|[kK]ë|eò\b|Œw|[îû]\w{0,9}a\b"
+    r"|ý[rnkl]\b|[^\W\d]ì[a-z]|\bÐ"
+    r"|[£€°×][^\W\dC]|»\w|\w«|[aeiou]â|ų[a-z]"
+)
+"""Spellings that no language has, but that a wrong Latin code page often gives."""
+_UNLIKELY_KANA = re.compile("^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]")
+_JOINERS = "’–—·\xa0"
+
+
+@dataclass(frozen=True)
+class _Ideographs:
+    """A code page of two bytes a character."""
+
+    everyday: tuple[bytes, bytes]
+    """The range of codes that its standard gives to characters in everyday use."""
+    common: str
+    """Some that are common in the names of places."""
+    least_second_byte: int = 0x40
+
+
+_PLACES = "北南西中山川江河海湖水田大小新上下平安城市州石金林口高白三港原阳家化台德宁昌清泉定武"
+_CHINESE = "站京天津沙春庄都成重深圳杭福太合肥吉木州和光永花竹文明宜基隆桃苗栗彰嘉屏池溪埔里村坪子"
+_JAPANESE = (
+    "駅東本野島井町前崎松宮浜谷木岡橋沢津村戸藤長横名古屋京阪神尾内和日見倉久瀬浦黒"
+    "着発列車種別普通快速急行特線各停番号時刻"
+)
+_KOREAN = (
+    "역서울부산대전구동천주광원수성정남북양강청신포안인영경평진화곡리도시군문장상하중송용금"
+    "창제고해아사마오소기삼선읍가의익여순김내명봉덕계당암촌호공항로이일연운월현석지조미무"
+    "열차급행완보통"
+)
+_IDEOGRAPHS = {
+    "cp932": _Ideographs((b"\x88\x9f", b"\x98\x72"), _PLACES + _JAPANESE),
+    "euc-jp": _Ideographs((b"\xb0\xa1", b"\xcf\xd3"), _PLACES + _JAPANESE, 0xA1),
+    "gb18030": _Ideographs(
+        (b"\xb0\xa1", b"\xd7\xf9"), _PLACES + _CHINESE + "东广长门龙头桥庆苏汉兴县湾线车华", 0xA1
+    ),
+    "cp950": _Ideographs(
+        (b"\xa4\x40", b"\xc6\x7e"), _PLACES + _CHINESE + "臺東廣長門龍頭橋雄園義蓮興縣灣線車陽板"
+    ),
+    "cp949": _Ideographs((b"\xb0\xa1", b"\xc8\xfe"), _KOREAN, 0xA1),
+}
+
+USUAL = ("cp932", "cp1252")
+"""The code pages that most files are in. Only these are ever taken without a word."""
+_RARE = ("iso8859-2", "cp850", "cp852", "mac-roman", "koi8-u", "cp866", "euc-jp")
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "iso8859-2", "cp850", "cp852", "mac-roman")
+
+
+@dataclass(frozen=True)
+class Guess:
+    encoding: str
+    is_sure: bool
+
+
+def guess(data: bytes, expected: Sequence[str] = ()) -> Guess | None:
+    """Return the likeliest code page, if any fits. Names that are `expected` can settle it."""
+    sample = _sample(data)
+    texts = dict(_readings(sample))
+    names = [name.casefold() for name in expected if not name.isascii()]
+    matches = {page: sum(name in text.casefold() for name in names) for page, text in texts.items()}
+    most = max(matches.values(), default=0)
+    costs = {page: _cost(text, page) for page, text in texts.items() if matches[page] == most}
+    ranked = sorted(costs, key=costs.__getitem__)
+    best = next((page for page in ranked if _decodes(data, page)), None)
+    if best is None:
+        return None
+    high_bytes = sum(byte > 0x7F for byte in sample)
+    if not most and costs[best] > _NONSENSE * high_bytes + 2 * _SURE_MARGIN:
+        return None
+    close = [page for page in ranked if abs(costs[page] - costs[best]) < _SURE_MARGIN]
+    rivals = [page for page in close if texts[page] != texts[best] and _decodes(data, page)]
+    if not rivals:
+        return Guess(best, is_sure=most > 0 or best in USUAL)
+    if high_bytes >= _ENOUGH_FOR_STATISTICS:
+        best = _by_statistics(sample, [best, *rivals])
+    return Guess(best, is_sure=False)
+
+
+def _sample(data: bytes) -> bytes:
+    """Return the distinct words that are not ASCII. No code page uses a byte below 48 in one."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(first.start() - 100, 0) if first else 0
+    part = data[start : start + 500_000]
+    words = re.split(rb"[\x00-\x2f\x3a-\x3f]+", part)[: -1 if len(part) == 500_000 else None]
+    sample = b""
+    for word in dict.fromkeys(words):
+        if not word.isascii() and len(sample) + len(word) < _SAMPLE_BYTES:
+            sample += word + b" "
+    return sample
+
+
+def _readings(sample: bytes) -> Iterator[tuple[str, str]]:
+    for page in (*_ALPHABETS, *_IDEOGRAPHS):
+        if _decodes(sample, page):
+            yield page, sample.decode(page)
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        data.decode(page)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _by_statistics(sample: bytes, pages: list[str]) -> str:
+    """Let charset-normalizer choose among close readings. The first stands if it has no view."""
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample, cp_isolation=pages, preemptive_behaviour=False).best()
+    return next((page for page in pages if match and sample.decode(page) == str(match)), pages[0])
+
+
+def _cost(text: str, page: str) -> float:
+    prior = 0 if page in USUAL else 6 if page in _RARE else 2.5
+    runs = [
+        (text[run.start() - 1 : run.start()], run[0], text[run.end() : run.end() + 1])
+        for run in re.finditer("[^\x00-\x7f]+", text)
+    ]
+    if page in _IDEOGRAPHS:
+        return prior + sum(_ideographs_cost(*run, page) for run in runs)
+    shape = _accents_cost if page in _LATIN else _word_cost
+    letters = "".join(run for _, run, _ in runs)
+    spelling = min(
+        sum(_letter_cost(letter, alphabet) for letter in letters) for alphabet in _ALPHABETS[page]
+    )
+    spelling += 4 * len(_UNLIKELY.findall(text))
+    return prior + spelling + sum(shape(*run) + _case_cost("".join(run)) for run in runs)
+
+
+@cache
+def _letter_cost(letter: str, alphabet: str) -> float:
+    rank = max(alphabet.find(letter), alphabet.find(letter.lower()))
+    if rank < 0:
+        return 3 if letter in _PUNCTUATION else 7 if letter.isalpha() else 10
+    weights = [math.exp(-3 * place / len(alphabet)) for place in range(len(alphabet))]
+    return math.log(sum(weights) / weights[rank])
+
+
+@cache
+def _is_vowel(letter: str) -> bool:
+    return letter.isalpha() and unicodedata.normalize("NFD", letter.lower())[0] in _VOWELS
+
+
+def _case_cost(word: str) -> float:
+    """Price capitals in the middle of a word, and punctuation between its letters."""
+    cost = 0.0
+    for index in range(1, len(word)):
+        before, letter, after = word[index - 1], word[index], word[index + 1 : index + 2]
+        if letter.isupper() and before.isalpha():
+            cost += 6 if before.islower() or after.islower() else 0.3
+        elif before.isalpha() and after.isalpha() and not letter.isalpha():
+            cost += 0 if letter in _JOINERS else 6
+    return cost
+
+
+def _accents_cost(before: str, run: str, after: str) -> float:
+    """Price a run of Latin letters. Accents come singly or in pairs, among plain letters."""
+    letters = sum(map(str.isalpha, run))
+    is_alone = not before.isalpha() and not after.isalpha()
+    cost = 1.0 * letters + 2.5 * max(letters - 2, 0) + 2.5 * letters * is_alone
+    word = f"{before or ' '}{run}{after or ' '}"
+    for left, letter, right in zip(word, run, word[2:], strict=False):
+        vowels_beside = _is_vowel(left) + _is_vowel(right)
+        if _is_vowel(letter):
+            cost += 1.5 * (vowels_beside - (left == "i"))
+        elif letter.isalpha() and not vowels_beside:
+            cost += 2.5
+    return cost
+
+
+def _word_cost(before: str, run: str, after: str) -> float:
+    """Price a word in another alphabet, which has no Latin letters in it."""
+    cost = 2 + 3 * sum(not letter.isalpha() for letter in run[1:-1])
+    cost += 7 * (before.isalpha() + after.isalpha()) + 3 * (len(run) < 3)
+    if run.lower() != run.upper():
+        sounds = "".join("v" if _is_vowel(letter) else "c" for letter in run)
+        cost += 2 * len(re.findall("(?=cccc|vvv)", sounds)) + 3 * ("v" not in sounds)
+        cost += 2 * run[0].islower()
+    return cost
+
+
+def _ideographs_cost(before: str, run: str, after: str, page: str) -> float:
+    """Price a run of Chinese, Japanese or Korean. It seldom touches a Latin word."""
+    touching = sum(6 if side.islower() else 2 * side.isupper() for side in (before, after))
+    shape = touching + 2 * (len(run) == 1) + 4 * len(_UNLIKELY_KANA.findall(run))
+    return shape + sum(_ideograph_cost(char, page) for char in run)
+
+
+@cache
+def _ideograph_cost(char: str, page: str) -> float:
+    script = _IDEOGRAPHS[page]
+    is_japanese = page in ("cp932", "euc-jp")
+    code = char.encode(page, "replace")
+    if char in script.common or char in _PUNCTUATION:
+        return 5.5
+    if "ぁ" <= char <= "ー" and is_japanese:
+        return 5.5
+    if "ｦ" <= char <= "ﾟ" and page == "cp932":
+        return 0.4 + _letter_cost(char, _HALF_WIDTH_KANA)
+    if script.everyday[0] <= code <= script.everyday[1] and code[-1] >= script.least_second_byte:
+        return 8.7
+    return 9 if "！" <= char <= "～" else 13
