@@ -75,7 +75,8 @@ def study_tidal(line: Line, sidings: int | None = None) -> TidalFlow:
         train.dwell
     )
     reaches = leaves - train.dwell
-    shares = formulas.busiest_links(read_trips(line, block.trips))
+    of_trips: list[str] = []
+    shares = formulas.busiest_links(read_trips(line, block.trips, of_trips.append))
     rush = Rush(
         float(reaches[-1]),
         block.interval,
@@ -110,7 +111,7 @@ def study_tidal(line: Line, sidings: int | None = None) -> TidalFlow:
         scheme("ordinary", formulas.ordinary(rush)),
         scheme("phased", formulas.phased(rush, block.repeating)),
     )
-    warnings = (*line.warnings, *_warnings(line, rush, schemes[1], train.name))
+    warnings = (*line.warnings, *of_trips, *_warnings(line, rush, schemes[1], train.name))
     return TidalFlow(
         line, block, rush, (*schemes, best.scheme), best, (*ladder.values(), best), warnings
     )

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Collection
 from itertools import groupby
+from typing import TypeVar
 
+from railcap_cli.formulas.arrays import Array
 from railcap_cli.text import folded
+
+Dates = TypeVar("Dates", int, Array)
 
 EVERY_DAY = 0b1111111
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -34,9 +38,14 @@ _BITS = re.compile("[01]{2,7}")
 _NUMBERED = re.compile(r"[1-7](?:-[1-7])?(?:[ ,;]*[1-7](?:-[1-7])?)*")
 
 
-def weekday_of(date: int) -> int:
+def weekday_of(date: Dates) -> Dates:
     """Return the set that holds the weekday of a date, given as its ordinal."""
     return 1 << (date - 1) % 7
+
+
+def day_after(days: Array) -> Array:
+    """Return sets of weekdays with each day moved on by one."""
+    return (days << 1 | days >> 6) & EVERY_DAY
 
 
 def days_text(days: int) -> str:

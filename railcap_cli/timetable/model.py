@@ -1,7 +1,6 @@
 """A timetable on a line. Times are seconds after midnight, and may pass a day."""
 
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -85,16 +84,25 @@ class Timetable:
             elif given != len(default):
                 raise ValueError(f"`{name}` has {given} entries, and needs {len(default)}")
 
+    @property
+    def first_calls(self) -> Array:
+        """By train."""
+        return np.flatnonzero(np.diff(self.train, prepend=-1))
+
     def only(self, trains: Array) -> "Timetable":
         """Return the timetable of some trains, given as a mask or as indices."""
         kept = np.zeros(len(self.names), dtype=bool)
         kept[trains] = True
-        calls = kept[self.train]
-        fields: dict[str, Any] = {name: getattr(self, name)[kept] for name in _BY_TRAIN}
-        fields |= {name: getattr(self, name)[calls] for name in _BY_CALL}
-        names = tuple(compress(self.names, kept))
+        calls = np.flatnonzero(kept[self.train])
         renumbered = kept.cumsum() - 1
-        return replace(self, names=names, train=renumbered[self.train[calls]], **fields)
+        return self.picked(np.flatnonzero(kept), calls, renumbered[self.train[calls]])
+
+    def picked(self, trains: Array, calls: Array, train_of_call: Array) -> "Timetable":
+        """Return a timetable of copies of these trains and calls, with the calls' new trains."""
+        fields: dict[str, Any] = {name: getattr(self, name)[trains] for name in _BY_TRAIN}
+        fields |= {name: getattr(self, name)[calls] for name in _BY_CALL}
+        names = tuple(self.names[train] for train in trains.tolist())
+        return replace(self, names=names, train=train_of_call, **fields)
 
     def joined(self, other: "Timetable") -> "Timetable":
         """Return this timetable with another's trains after its own."""
@@ -114,3 +122,8 @@ def clock(seconds: float, wrap: bool = True) -> str:
     """Write a time as `06:05:30`. With `wrap`, hours past 24 start again from 0."""
     minutes, second = divmod(round(seconds) % DAY_S if wrap else round(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def short_clock(seconds: float, wrap: bool = True) -> str:
+    """Write a time as `06:05`, with its seconds only if it has any."""
+    return clock(seconds, wrap).removesuffix(":00")

@@ -1,11 +1,20 @@
 """A timetable's calls as text, one entry a train and station, whichever layout they came from."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from railcap_cli.errors import Problem
+import numpy as np
+
+from railcap_cli.errors import InputError, Problem, nearest, quoted
+from railcap_cli.formulas.arrays import Array
 from railcap_cli.text import folded
-from railcap_cli.timetable.sheets.grid import NumberCell
+from railcap_cli.timetable.sheets.sheet import DateCell, NumberCell, Sheet
+
+BASIC_ROLES = ("train", "class", "station", "arrival", "departure")
+OPTIONAL_ROLES = ("days", "platform", "every", "until")
+ROLES = BASIC_ROLES + OPTIONAL_ROLES
+MOST_OF_A_KIND = 20
 
 _HEADINGS = {
     "train": "train trains trainno trainnumber trainid trainname number no nr id trip tripid "
@@ -16,40 +25,139 @@ _HEADINGS = {
     "departure": "departure departuretime depart departs dep d ab 発 出発 発車 発時刻 出発時刻",
     "time": "time 時刻",
     "distance": "km kms kilometres kilometers miles distance キロ 営業キロ",
+    "days": "days day runningdays daysrun operatingdays daysofoperation verkehrstage 運転日 曜日",
+    "platform": "platform platforms platformno platformnumber plat plt pl track trackno "
+    "tracknumber gleis 番線 発着番線 着発番線 発番線 着番線 のりば",
+    "every": "every repeatevery repeatsevery",
+    "until": "until repeatuntil repeatsuntil",
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.split()}
 
 
 def role_of(heading: str) -> str | None:
-    """Which of the columns above a heading names."""
+    """Return which of the columns above a heading names."""
     return _ROLES.get(re.sub(r"\(.*\)$|[\W_]", "", folded(heading[:60])))
 
 
 def time_text(cell: str) -> str:
-    """A spreadsheet's 6.1 was typed as 6.10, and its 5 as 0005."""
+    """Restore a time. A spreadsheet's 6.1 was typed as 6.10, and its 5 as 0005."""
     if isinstance(cell, NumberCell):
         if re.fullmatch(r"\d+\.\d", cell):
             return f"{cell}0"
         if cell.isdigit() and len(cell) < 3:
             return cell.zfill(4)
+    if isinstance(cell, DateCell):
+        return DateCell(f"{cell} 00:00:00")
     return cell
+
+
+@dataclass(frozen=True)
+class Table:
+    """Entries that share their columns: a sheet in the long layout, or one printed train."""
+
+    sheet: Sheet
+    titles: list[str]
+    columns: dict[str, int]
+    """The position among `titles` of each role that it has."""
+    rows: list[list[str]]
+    """The cells of each entry, under `titles`."""
+    header: int | None = None
+    """Which of the sheet's rows holds the titles. A printed train has none."""
 
 
 @dataclass
 class Calls:
-    """Parallel lists, with the faults found so far."""
+    """The entries of a file, with what was wrong with it so far. The lists are by entry."""
 
-    train: list[str] = field(default_factory=list)
-    train_class: list[str] = field(default_factory=list)
-    station: list[str] = field(default_factory=list)
-    arrival: list[str] = field(default_factory=list)
-    departure: list[str] = field(default_factory=list)
+    cells: dict[str, list[str]] = field(default_factory=lambda: {role: [] for role in ROLES})
+    """By role."""
     line: list[int] = field(default_factory=list)
-    source: list[str] = field(default_factory=list)
+    table: list[int] = field(default_factory=list)
+    """Which of `tables` it belongs to."""
+    tables: list[Table] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    """What is said of the file as a whole."""
+    row_warnings: dict[str, list[str]] = field(default_factory=dict)
+    """What is said of single rows, by topic. Only the first few of each are shown."""
+    unread: list[str] = field(default_factory=list)
+    """The places of the titles and notes that belong to no entry."""
+
+    def add(self, table: Table, lines: list[int]) -> None:
+        for role, cells in self.cells.items():
+            column = table.columns.get(role)
+            if column is None:
+                cells += [""] * len(lines)
+            elif table.sheet.name and role in ("arrival", "departure", "until"):
+                cells += [time_text(row[column]) for row in table.rows]
+            else:
+                cells += [row[column] for row in table.rows]
+        self.line += lines
+        self.table += [len(self.tables)] * len(lines)
+        self.tables.append(table)
+
+    def source(self, entry: int) -> str:
+        return self.tables[self.table[entry]].sheet.source
+
+    def report(self, entries: Array, describe: Callable[[int], tuple[str, str]]) -> None:
+        """Record a fault at the first few entries. `describe` is given a position among them."""
+        more = len(entries) - MOST_OF_A_KIND
+        for position, entry in enumerate(entries[:MOST_OF_A_KIND].tolist()):
+            cause, remedy = describe(position)
+            if more > 0 and position == MOST_OF_A_KIND - 1:
+                cause += f" (and {more:,} more like it)"
+            self.fault(entry, cause, remedy)
+
+    def fault(self, entry: int, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(cause, remedy, self.source(entry), self.line[entry]))
+
+    def stop_if_faulty(self) -> None:
+        if self.problems:
+            ordered = sorted(set(self.problems), key=lambda p: (p.source, p.line or 0, p.cause))
+            more = len(ordered) - 10 * MOST_OF_A_KIND
+            hint = f"There are {more:,} more problems." if more > 0 else ""
+            raise InputError(*ordered[: 10 * MOST_OF_A_KIND], hint=hint)
+
+    def warn(self, entry: int, topic: str, text: str) -> None:
+        self.warn_at(self.source(entry), self.line[entry], topic, text)
+
+    def warn_at(self, source: str, line: int, topic: str, text: str) -> None:
+        self.row_warnings.setdefault(topic, []).append(f"{source}:{line}: {text}")
 
     def skip(self, source: str, line: int, cells: list[str]) -> None:
         """Say that a row was passed over."""
         text = " ".join(cell.strip() for cell in cells if cell.strip())
-        self.warnings.append(f"{source}:{line}: skipped a row that holds no times: {text[:60]}")
+        self.warn_at(
+            source, line, "skipped rows", f"skipped a row that holds no times: {text[:60]}"
+        )
+
+    def unused(self, source: str, line: int, what: str, title: str) -> None:
+        """Say that a column, or a row of the printed layout, plays no part."""
+        slip = None if role_of(title) else nearest(title, OPTIONAL_ROLES)
+        remedy = f". Did you mean '{slip}'?" if slip else ""
+        text = f"the {what} {quoted(title.strip())} is not used{remedy}"
+        self.warn_at(source, line, f"unused {what}s", text)
+
+    def all_warnings(self) -> tuple[str, ...]:
+        warnings = list(self.warnings)
+        for topic, texts in self.row_warnings.items():
+            most = 10 * MOST_OF_A_KIND if topic.startswith("unused") else MOST_OF_A_KIND
+            distinct = list(dict.fromkeys(texts))
+            warnings += distinct[:most]
+            if len(distinct) > most:
+                warnings.append(f"There are {len(distinct) - most:,} more {topic} like these.")
+        return tuple(warnings)
+
+
+def coded(cells: list[str], code: Callable[[str], int]) -> Array:
+    """Return each cell's code, asking once for each distinct cell, in the order of the file."""
+    codes = {cell: code(cell) for cell in dict.fromkeys(cells)}
+    if len(codes) == 1:
+        return np.full(len(cells), codes[cells[0]])
+    return np.fromiter(map(codes.__getitem__, cells), int, len(cells))
+
+
+def first_of_each(group: Array, flagged: Array) -> Array:
+    """Return the position of each group's first flagged item."""
+    positions = np.flatnonzero(flagged)
+    return np.sort(positions[np.unique(group[positions], return_index=True)[1]])

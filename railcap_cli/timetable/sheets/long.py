@@ -4,70 +4,70 @@ import re
 from itertools import compress
 
 from railcap_cli.errors import Problem, nearest, quoted
-from railcap_cli.timetable.sheets.calls import Calls, role_of, time_text
-from railcap_cli.timetable.sheets.grid import Sheet
+from railcap_cli.timetable.sheets.calls import (
+    BASIC_ROLES,
+    OPTIONAL_ROLES,
+    Calls,
+    Table,
+    role_of,
+)
+from railcap_cli.timetable.sheets.sheet import Sheet, column_letters
 
-_COLUMNS = ("train", "class", "station", "arrival", "departure")
-HEADER = ",".join(_COLUMNS)
+HEADER = ",".join(BASIC_ROLES)
 _SEARCHED_ROWS = 100
 
 
 def find_header(sheet: Sheet) -> int | None:
-    """The row that names three or more of the columns, a time among them."""
+    """Return the row that names three or more of the usual columns, a time among them."""
     for index, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         roles = {role_of(cell) for cell in row[:200] if len(cell.strip()) > 1 or not cell.isascii()}
-        if len(roles - {None}) >= 3 and roles & {"arrival", "departure", "time"}:
+        usual = roles - {None, *OPTIONAL_ROLES}
+        if len(usual) >= 3 and usual & {"arrival", "departure", "time"}:
             return index
     return None
 
 
 def read_long(sheet: Sheet, header: int, calls: Calls) -> None:
     titles = sheet.rows[header]
-    columns = _columns(titles, sheet, header, calls)
+    columns = _columns(sheet, header, calls)
     if columns is None:
         return
+    _check_titles_above(sheet, header, calls)
+    _check_broken_cells(sheet, header, columns, calls)
     rows, lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
     station, width = columns["station"], len(titles)
-    for row, line in zip(sheet.rows[:header], sheet.lines, strict=False):
-        if sum(map(bool, row)) > 3 and any(re.search(r"\d:\d\d", cell) for cell in row):
-            calls.problems.append(
-                Problem(
-                    "this row of times is above the header", "Move it below.", sheet.source, line
-                )
-            )
     keep = [True] * len(rows)
     for index, row in enumerate(rows):
         if len(row) != width or not row[station].strip() or row[station] == titles[station]:
             keep[index] = _mend(row, titles, columns, sheet.source, lines[index], calls)
-    rows = list(compress(rows, keep))
-    cells = {role: [row[column] for row in rows] for role, column in columns.items()}
-    blank = [""] * len(rows)
-    calls.train += _filled_down(cells["train"])
-    calls.train_class += cells.get("class", blank)
-    calls.station += cells["station"]
-    for role, times in (("arrival", calls.arrival), ("departure", calls.departure)):
-        times += map(time_text, cells.get(role, blank))
-    calls.line += compress(lines, keep)
-    calls.source += [sheet.source] * len(rows)
+    table = Table(sheet, titles, columns, list(compress(rows, keep)), header)
+    _fill_down(table.rows, columns["train"])
+    _name_unused_columns(table, sheet.lines[header], calls)
+    calls.add(table, list(compress(lines, keep)))
 
 
-def _columns(titles: list[str], sheet: Sheet, header: int, calls: Calls) -> dict[str, int] | None:
-    """Each column's position. The heading that is exactly ours wins over another word for it."""
+def _columns(sheet: Sheet, header: int, calls: Calls) -> dict[str, int] | None:
+    """Find each role's column. The heading that is exactly ours wins over another word for it."""
+    titles = sheet.rows[header]
     found: dict[str, list[int]] = {}
     for position, title in enumerate(titles):
         found.setdefault(role_of(title) or "", []).append(position)
     if "departure" not in found and "time" in found:
         found["departure"] = found["time"]
+    if "every" not in found:
+        found.pop("until", None)
+    unknown = [titles[position] for position in found.get("", [])]
     faults, columns = [], {}
-    for role in _COLUMNS:
+    for role in BASIC_ROLES + OPTIONAL_ROLES:
         exact = [i for i in found.get(role, []) if titles[i].strip().lower() == role]
         positions = exact or found.get(role, [])
-        slip = nearest(role, (titles[i] for i in found.get("", [])))
-        if len(positions) > 1:
-            faults.append((f"two columns could be '{role}'", "Remove or rename one."))
-        elif positions:
+        if positions:
             columns[role] = positions[0]
-        elif slip is not None:
+        if role in OPTIONAL_ROLES or len(positions) == 1:
+            continue
+        if positions:
+            faults.append((f"two columns could be '{role}'", "Remove or rename one."))
+        elif slip := nearest(role, unknown):
             faults.append((f"unknown column {quoted(slip)}", f"Did you mean '{role}'?"))
         elif role in ("train", "station"):
             faults.append((f"there is no column '{role}'", f"The header is {HEADER}."))
@@ -75,30 +75,57 @@ def _columns(titles: list[str], sheet: Sheet, header: int, calls: Calls) -> dict
     return None if faults else columns
 
 
+def _check_titles_above(sheet: Sheet, header: int, calls: Calls) -> None:
+    for row, line in zip(sheet.rows[:header], sheet.lines, strict=False):
+        if sum(map(bool, row)) > 3 and any(re.search(r"\d:\d\d", cell) for cell in row):
+            cause = "this row of times is above the header"
+            calls.problems.append(Problem(cause, "Move it below.", sheet.source, line))
+
+
+def _check_broken_cells(sheet: Sheet, header: int, columns: dict[str, int], calls: Calls) -> None:
+    """A lost value matters in the header, and in the columns that are read."""
+    for cell in sheet.broken:
+        problem = cell.problem(sheet.source)
+        if cell.row == header or (cell.row > header and cell.column in columns.values()):
+            calls.problems.append(problem)
+        else:
+            calls.warn_at(sheet.source, cell.row + 1, "broken cells", problem.cause)
+
+
+def _name_unused_columns(table: Table, line: int, calls: Calls) -> None:
+    source = table.sheet.source
+    for position, title in enumerate(table.titles):
+        if position in table.columns.values():
+            continue
+        if title.strip():
+            calls.unused(source, line, "column", title)
+        elif any(row[position].strip() for row in table.rows):
+            text = f"column {column_letters(position)} has no heading, and is not used"
+            calls.warn_at(source, line, "unused columns", text)
+
+
 def _mend(
     row: list[str], titles: list[str], columns: dict[str, int], source: str, line: int, calls: Calls
 ) -> bool:
     """Pad an odd row if it is a call, and say whether it is."""
-    filled = [cell for cell in row if cell.strip()]
-    if not filled or [cell.strip() for cell in filled] == [t.strip() for t in titles if t.strip()]:
+    filled = [cell.strip() for cell in row if cell.strip()]
+    if not filled or filled == [title.strip() for title in titles if title.strip()]:
         return False
     if any(cell.strip() for cell in row[len(titles) :]):
         cause = f"this row has {len(row)} cells, and the header {len(titles)}"
-        calls.problems.append(
-            Problem(cause, "Quote any cell that holds the separator.", source, line)
-        )
+        remedy = 'Quote any cell that holds the separator, as in "Sat,Sun".'
+        calls.problems.append(Problem(cause, remedy, source, line))
         return False
     row += [""] * (len(titles) - len(row))
     is_text = len(filled) == 1 and not re.search(r"\d[:.]\d\d", filled[0])
-    if not row[columns["station"]].strip() and (is_text or filled[0].lstrip().startswith("#")):
+    if not row[columns["station"]].strip() and (is_text or filled[0].startswith("#")):
         calls.skip(source, line, row)
         return False
     return True
 
 
-def _filled_down(names: list[str]) -> list[str]:
-    """A blank cell, as under a merged one, repeats the one above."""
-    if not all(names):
-        for index in range(1, len(names)):
-            names[index] = names[index] or names[index - 1]
-    return names
+def _fill_down(rows: list[list[str]], column: int) -> None:
+    """Let a blank cell, as under a merged one, repeat the one above."""
+    above = ""
+    for row in rows:
+        above = row[column] = row[column] or above

@@ -1,15 +1,16 @@
 """The printed layout: stations down the side, and a column for each train."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
-from railcap_cli.errors import Problem, nearest, quoted, suggest
+from railcap_cli.errors import Problem
 from railcap_cli.line.model import Line
-from railcap_cli.text import Names, plain
+from railcap_cli.text import plain
 from railcap_cli.timetable.model import DAY_S
-from railcap_cli.timetable.sheets.calls import Calls, role_of, time_text
-from railcap_cli.timetable.sheets.grid import Sheet
+from railcap_cli.timetable.sheets.blocks import EVENTS, TRAIN_ROLES, Block, Row, find_blocks
+from railcap_cli.timetable.sheets.calls import Calls, Table, role_of, time_text
+from railcap_cli.timetable.sheets.sheet import Sheet, column_letters
 from railcap_cli.timetable.sheets.times import (
     BLANK,
     NOT_RUNNING,
@@ -19,169 +20,147 @@ from railcap_cli.timetable.sheets.times import (
     read_time,
 )
 
-_EVENTS = ("arrival", "departure")
-_HEADINGS = ("train", "station", "class")
-_LABEL_COLUMNS = 3
+_CALL_ROLES = ("station", "arrival", "departure", "platform")
 
 
-@dataclass
-class _Row:
-    line: int
-    cells: list[str]
-    station: str = ""
-    event: str | None = None
+@dataclass(frozen=True)
+class _Visit:
+    """One train at one station."""
 
-
-@dataclass
-class _Block:
-    """One table: its heading rows, and then its stations."""
-
-    headings: list[_Row] = field(default_factory=list)
-    stations: list[_Row] = field(default_factory=list)
-
-
-def station_column(sheet: Sheet, names: Names) -> int | None:
-    """The column, of the first few, that names the most stations."""
-    counts = [
-        sum(
-            _station(row[column], names) is not None
-            for row in sheet.rows[:2000]
-            if len(row) > column
-        )
-        for column in range(_LABEL_COLUMNS)
-    ]
-    return counts.index(max(counts)) if max(counts) else None
-
-
-def _station(label: str, names: Names) -> tuple[str, str | None] | None:
-    """The station and event in a label such as `Birch`, `Birch arr.` or `黒磯着`."""
-    label = plain(label)
-    if names.find(label) is not None:
-        return label, None
-    match = re.fullmatch(r"(.+?)[ ,]*(?:[ (]([A-Za-z.]+)\)?|\(?([着発])\)?)", label[:250])
-    if (
-        match
-        and (event := role_of(match[2] or match[3])) in _EVENTS
-        and names.find(match[1]) is not None
-    ):
-        return match[1], event
-    return None
+    row: Row
+    arrival: str
+    departure: str
 
 
 def read_printed(sheet: Sheet, column: int, line: Line, calls: Calls) -> None:
-    width = max(map(len, sheet.rows))
-    blocks = [_Block()]
-    for cells, number in zip(sheet.rows, sheet.lines, strict=True):
-        if any(cell.strip() for cell in cells):
-            _place(
-                _Row(number, cells + [""] * (width - len(cells))),
-                column,
-                blocks,
-                line,
-                sheet,
-                calls,
-            )
+    """Read a sheet whose stations are named in `column`."""
+    blocks = find_blocks(sheet, column, line.station_names, calls)
     for block in blocks:
-        if block.stations:
-            _read_block(block, column, line, sheet.source, calls)
+        _BlockReader(block, column, line, sheet, calls).read()
+    # A lost value matters anywhere but in the margin, and in a title above the first table.
+    top = min((row.line for block in blocks for row in block.rows() if row.has_trains), default=0)
+    for cell in sheet.broken:
+        problem = cell.problem(sheet.source)
+        if cell.column > column or (cell.column == column and cell.row + 1 >= top):
+            calls.problems.append(problem)
         else:
-            for row in block.headings:
-                calls.skip(sheet.source, row.line, row.cells)
+            calls.warn_at(sheet.source, cell.row + 1, "broken cells", problem.cause)
 
 
-def _place(
-    row: _Row, column: int, blocks: list[_Block], line: Line, sheet: Sheet, calls: Calls
-) -> None:
-    """Add a row to the last block, or begin a new block with it."""
-    block, label, rest = blocks[-1], row.cells[column], row.cells[column + 1 :]
-    event = next((role for cell in rest[:2] if (role := role_of(cell)) in _EVENTS), None)
-    found = _station(label, line.station_names)
-    has_times = any(is_time(time_text(cell)) for cell in rest)
-    has_clock = any(re.search(r"\d:\d\d", plain(cell)) for cell in rest)
-    continues = role_of(label) in _EVENTS or (not label.strip() and (event or has_clock))
-    if found is None and continues and block.stations:
-        found = block.stations[-1].station, role_of(label)
-    if found is not None:
-        row.station, row.event = found[0], found[1] or event
-        block.stations.append(row)
-    elif role_of(label) in _HEADINGS or not (
-        has_clock or (has_times and _is_station_row(label, column, block, line))
-    ):
-        if block.stations and sum(bool(cell.strip()) for cell in row.cells) == 1:
-            calls.skip(sheet.source, row.line, row.cells)
+class _BlockReader:
+    """Turns each train of one printed table into entries, as the long layout would have them."""
+
+    def __init__(self, block: Block, column: int, line: Line, sheet: Sheet, calls: Calls) -> None:
+        self.block, self.column, self.line = block, column, line
+        self.sheet, self.calls = sheet, calls
+        self.headings = [row for row in block.headings if row.has_trains]
+        self.by_role = self._heading_rows()
+        self.other_rows = [row for row in self.headings if row not in self.by_role.values()]
+        self.margin = self._margin_columns() if "train" in self.by_role else {}
+
+    def _labelled(self, role: str) -> Row | None:
+        labelled = (
+            row for row in self.headings if role in map(role_of, row.cells[: self.column + 2])
+        )
+        return next(labelled, None)
+
+    def _heading_rows(self) -> dict[str, Row]:
+        """Find the rows that give each train's number, class, days and repeats."""
+        found = {role: self._labelled(role) for role in TRAIN_ROLES}
+        if found["every"] is None:
+            found["until"] = None
+        unclaimed = [row for row in self.headings[::-1] if row not in found.values()]
+        found["class"] = self._labelled("class") or next(filter(self._has_class, unclaimed), None)
+        last = next((row for row in unclaimed if row is not found["class"]), None)
+        found["train"] = self._labelled("train") or self._labelled("station") or last
+        return {role: row for role, row in found.items() if row is not None}
+
+    def _has_class(self, row: Row) -> bool:
+        classes = self.line.class_names
+        return any(classes.find(plain(cell)) is not None for cell in row.cells[self.column + 1 :])
+
+    def _margin_columns(self) -> dict[int, str]:
+        """Find the columns that describe stations and not trains, each with its title."""
+        margin = {}
+        for position in range(len(self.by_role["train"].cells)):
+            labels = [row.cells[position].strip() for row in self.block.headings]
+            known = [label for label in labels if role_of(label) in ("distance", "platform")]
+            is_filled = any(row.cells[position].strip() for row in self.block.stations)
+            if position != self.column and is_filled and (known or position < self.column):
+                titles = known or [label for label in labels if label][-1:]
+                margin[position] = titles[0] if titles else f"column {column_letters(position)}"
+        return margin
+
+    def read(self) -> None:
+        source = self.sheet.source
+        if "train" not in self.by_role:
+            remedy = "Put a row of train numbers above the first station."
+            line = self.block.stations[0].line
+            self.calls.problems.append(Problem("the trains have no names", remedy, source, line))
             return
-        if block.stations:
-            blocks.append(_Block())
-        blocks[-1].headings.append(row)
-    else:
-        remedy = suggest(label, line.station_names.names)
-        calls.problems.append(
-            Problem(f"no station is called {quoted(label)}", remedy, sheet.source, row.line)
-        )
+        self._name_what_is_unused()
+        trains = self.by_role["train"]
+        for position in range(self.column + 1, len(trains.cells)):
+            cells = [row.cells[position].strip() for row in self.block.stations]
+            name = trains.cells[position].strip()
+            if name and not any(cells):
+                self._leave_out(name, trains.line)
+            elif position in self.margin or all(not c or role_of(c) in EVENTS for c in cells):
+                continue
+            elif name:
+                self._add_train(position)
+            else:
+                cause = f"column {position + 1} has no train"
+                self.calls.problems.append(Problem(cause, "Name one.", source, trains.line))
 
+    def _name_what_is_unused(self) -> None:
+        source, calls = self.sheet.source, self.calls
+        titles = (row for row in self.block.headings if not row.has_trains)
+        calls.unread += (f"{source}:{row.line}" for row in titles)
+        for row in self.other_rows:
+            if row.label:
+                calls.unused(source, row.line, "row", row.label)
+            elif sum(bool(cell.strip()) for cell in row.cells) > 1:
+                calls.skip(source, row.line, row.cells)
+        for title in self.margin.values():
+            if role_of(title) != "distance":
+                calls.unused(source, self.by_role["train"].line, "column", title)
 
-def _is_station_row(label: str, column: int, block: _Block, line: Line) -> bool:
-    """Train numbers look like times too, so go by the label and by what has come before."""
-    has_trains = any(role_of(row.cells[column]) in _HEADINGS[:2] for row in block.headings)
-    return bool(
-        label.strip() and (block.stations or has_trains or nearest(label, line.station_names.names))
-    )
+    def _leave_out(self, name: str, line: int) -> None:
+        self.calls.warn_at(self.sheet.source, line, "empty trains", f"{name} has no times")
 
-
-def _read_block(block: _Block, column: int, line: Line, source: str, calls: Calls) -> None:
-    def heading(role: str) -> _Row | None:
-        rows = (r for r in block.headings if role in map(role_of, r.cells[: column + 2]))
-        return next((row for row in rows if any(map(str.strip, row.cells[column + 1 :]))), None)
-
-    def names_classes(row: _Row) -> bool:
-        return any(
-            line.class_names.find(plain(cell)) is not None for cell in row.cells[column + 1 :]
-        )
-
-    classes = heading("class") or next(filter(names_classes, block.headings[::-1]), None)
-    others = [r for r in block.headings if r is not classes and any(r.cells[column + 1 :])]
-    trains = heading("train") or heading("station") or next(iter(others[::-1]), None)
-    if trains is None:
-        remedy = "Put a row of train numbers above the first station."
-        calls.problems.append(
-            Problem("the trains have no names", remedy, source, block.stations[0].line)
-        )
-        return
-    for row in others:
-        if row is not trains and any(is_time(time_text(cell)) for cell in row.cells[column + 1 :]):
-            calls.skip(source, row.line, row.cells)
-    seen = set(calls.train)
-    for position in range(column + 1, len(trains.cells)):
-        cells = [(row, time_text(row.cells[position])) for row in block.stations]
-        labels = [row.cells[position] for row in block.headings]
-        if "distance" in map(role_of, labels) or all(
-            not cell.strip() or role_of(cell) in _EVENTS for _, cell in cells
-        ):
-            if trains.cells[position].strip() and not any(cell.strip() for _, cell in cells):
-                calls.warnings.append(
-                    f"{source}:{trains.line}: {trains.cells[position]} has no times"
-                )
-            continue
-        name, train_class = (
-            trains.cells[position].strip(),
-            classes.cells[position] if classes else "",
-        )
-        if not classes:
-            name, train_class = _name_and_class(name, line)
-        if not name or name in seen:
-            cause = f"column {position + 1} " + (
-                f"repeats the train {quoted(name)}" if name else "has no train"
-            )
-            calls.problems.append(
-                Problem(cause, "Give each train its own name.", source, trains.line)
-            )
-            continue
-        seen.add(name)
-        _add_train(name, train_class, cells, source, calls)
+    def _add_train(self, position: int) -> None:
+        own = {role: row.cells[position].strip() for role, row in self.by_role.items()}
+        if "class" not in own:
+            own["train"], own["class"] = _name_and_class(own["train"], self.line)
+        if "until" in own:
+            own["until"] = time_text(self.by_role["until"].cells[position])
+        visits = _visits(self.block.stations, position)
+        if not visits:
+            self._leave_out(own["train"], self.block.stations[0].line)
+            return
+        roles = [*own, *_CALL_ROLES]
+        other_titles = [row.label or f"row {row.line}" for row in self.other_rows]
+        other_cells = [row.cells[position] for row in self.other_rows]
+        rows = [
+            [
+                *own.values(),
+                visit.row.station,
+                visit.arrival,
+                visit.departure,
+                visit.row.platform(position),
+                *other_cells,
+                *(visit.row.beside(margin) for margin in self.margin),
+            ]
+            for visit in visits
+        ]
+        titles = [*roles, *other_titles, *self.margin.values()]
+        columns = {role: index for index, role in enumerate(roles)}
+        self.calls.add(Table(self.sheet, titles, columns, rows), [v.row.line for v in visits])
 
 
 def _name_and_class(heading: str, line: Line) -> tuple[str, str]:
-    """A heading such as `101 local` or `101 (local)`, taken apart."""
+    """Take apart a heading such as `101 local` or `101 (local)`."""
     match = re.fullmatch(r"(\S+?)[\s/(:]+(.+?)\)?", plain(heading)[:400], re.DOTALL)
     for name, train_class in (match.groups(), match.groups()[::-1]) if match else ():
         if line.class_names.find(train_class) is not None:
@@ -189,50 +168,44 @@ def _name_and_class(heading: str, line: Line) -> tuple[str, str]:
     return heading, ""
 
 
-def _add_train(
-    name: str, train_class: str, cells: list[tuple[_Row, str]], source: str, calls: Calls
-) -> None:
-    entries = [
-        (row, part, event)
-        for row, cell in cells
-        for part, event in _parts(cell, row.event)
-        if read_time(part) not in (BLANK, NOT_RUNNING)
-    ]
-    if not entries:
-        calls.warnings.append(f"{source}:{cells[0][0].line}: {name} has no times")
+def _visits(stations: list[Row], position: int) -> list[_Visit]:
+    """Read one train's column, in running order."""
+    groups: list[list[tuple[Row, str, str | None]]] = []
+    for row in stations:
+        for time, event in _parts(time_text(row.cells[position]), row.event):
+            if read_time(time) in (BLANK, NOT_RUNNING):
+                continue
+            if not groups or groups[-1][0][0].station != row.station or len(groups[-1]) == 2:
+                groups.append([])
+            groups[-1].append((row, time, event))
     # An up train in a table of down stations is read from the bottom.
-    times = [(row.station, part) for row, part, _ in entries if is_time(part)]
-    steps = [
-        _falls(a, b) - _falls(b, a) for (one, a), (other, b) in pairwise(times) if one != other
-    ]
-    upward = sum(steps) > 0
-    visits: list[list[tuple[_Row, str, str | None]]] = []
-    for entry in entries:
-        if not visits or visits[-1][0][0].station != entry[0].station or len(visits[-1]) == 2:
-            visits.append([])
-        visits[-1].append(entry)
-    for visit in visits[::-1] if upward else visits:
-        (row, arrival, event), departure = visit[0], visit[-1][1]
-        if len(visit) == 1:
-            arrival, departure = (arrival, "") if event == "arrival" else ("", arrival)
-        elif (upward and _falls(arrival, departure)) or (not upward and event == "departure"):
-            arrival, departure = departure, arrival
-        calls.train.append(name)
-        calls.train_class.append(train_class)
-        calls.station.append(row.station)
-        calls.arrival.append(arrival)
-        calls.departure.append(departure)
-        calls.line.append(visit[-1][0].line)
-        calls.source.append(source)
+    timed = [(row.station, time) for group in groups for row, time, _ in group if is_time(time)]
+    steps = [(a, b) for (here, a), (there, b) in pairwise(timed) if here != there]
+    upward = sum(_falls(a, b) - _falls(b, a) for a, b in steps) > 0
+    visits = []
+    for group in groups[::-1] if upward else groups:
+        _, upper, upper_event = group[0]
+        row, lower, _ = group[-1]
+        if len(group) == 1:
+            times = (upper, "") if upper_event == "arrival" else ("", upper)
+        elif _falls(upper, lower) if upward else upper_event == "departure":
+            times = lower, upper
+        else:
+            times = upper, lower
+        visits.append(_Visit(row, *times))
+    return visits
 
 
 def _parts(cell: str, event: str | None) -> list[tuple[str, str | None]]:
-    """A cell such as `6:07/6:14` holds both an arrival and a departure."""
-    halves = re.split(r"\s*[-–/\n]\s*|\s+", plain(cell))
-    if read_time(cell) == UNREADABLE and len(halves) == 2 and all(map(is_time, halves)):
-        return list(zip(halves, _EVENTS, strict=True))
+    """Take apart a cell such as `6:07/6:14`, which holds both an arrival and a departure."""
+    if read_time(cell) == UNREADABLE:
+        halves = re.split(r"\s*[-–/\n]\s*|\s+", plain(cell))
+        if len(halves) == 2 and all(map(is_time, halves)):
+            return list(zip(halves, EVENTS, strict=True))
     return [(cell, event)]
 
 
 def _falls(first: str, second: str) -> bool:
-    return (read_time(second) % PASSING_TIME - read_time(first) % PASSING_TIME) % DAY_S > DAY_S / 2
+    """Say whether the second time is the earlier, taking the shorter way round the clock."""
+    step = read_time(second) % PASSING_TIME - read_time(first) % PASSING_TIME
+    return step % DAY_S > DAY_S / 2

@@ -1,5 +1,6 @@
 """A timetable's cells: times of day in their many spellings, and the marks that stand for none."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,27 +16,8 @@ PASSING_TIME = 10**6
 """Added to the seconds of a time at which the train passes without stopping."""
 TIME_FORMS = "Write a time such as 6:05, 06:05:30, 0605, 6.05 or 25:10."
 
-_PASS_MARKS = frozenset(
-    (
-        "|",
-        "│",
-        "┃",
-        "¦",
-        "レ",
-        "↓",
-        "↑",
-        "→",
-        "⇓",
-        "v",
-        "p",
-        "pass",
-        "passes",
-        "通過",
-        "通",
-        "(",
-        ")",
-    )
-)
+_PASS_MARKS = frozenset((*"|│┃¦レ↓↑→⇓vp通()", "pass", "passes", "通過"))
+_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ t]|$)", re.ASCII)
 _NOT_RUNNING = re.compile(r"[-‐–—―ー.…‥・·=_~/ ]+|\|\||‖|∥|x|×|n/?a|null|none")
 _CLOCK = re.compile(
     r"(?:\d{4}[-/]\d\d?[-/]\d\d?[ t])?"
@@ -49,7 +31,7 @@ _LAST_HOUR = 71
 
 @lru_cache(maxsize=2**17)
 def read_time(cell: str) -> int:
-    """Seconds after midnight, or one of the codes above."""
+    """Return the seconds after midnight, or one of the codes above."""
     text = folded(cell)
     if not text:
         return BLANK
@@ -76,7 +58,7 @@ def read_time(cell: str) -> int:
 
 
 def read_times(cells: Sequence[str]) -> Array:
-    """`read_time` for a column. The usual `HH:MM` and `HH:MM:SS` are read as arrays."""
+    """Apply `read_time` to a column. The usual `HH:MM` and `HH:MM:SS` are read as arrays."""
     chars = np.array(cells, dtype="U9").view(np.uint32).reshape(-1, 9).astype(np.int32)
     digits = chars - ord("0")
     valid = (digits >= 0) & (digits <= [6, 9, 0, 5, 9, 0, 5, 9, 0])
@@ -92,3 +74,14 @@ def read_times(cells: Sequence[str]) -> Array:
 
 def is_time(cell: str) -> bool:
     return read_time(cell) >= 0
+
+
+def read_date(cell: str) -> int:
+    """Return the ordinal of the date that a cell begins with, 0 for none, or `UNREADABLE`."""
+    match = _DATE.match(folded(cell).lstrip("(['"))
+    if match is None:
+        return 0
+    try:
+        return datetime.date(*map(int, match.groups())).toordinal()
+    except ValueError:
+        return UNREADABLE

@@ -1,7 +1,7 @@
 """A table of trips between stations: origins down the side, and destinations along the top."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +11,24 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.line.values import parse_number
 from railcap_cli.text import folded, tidy_name
-from railcap_cli.timetable.sheets.grid import Sheet, read_sheets
+from railcap_cli.timetable.sheets.grid import load, read_book
+from railcap_cli.timetable.sheets.sheet import NumberCell, Sheet
+
+Warn = Callable[[str], object]
 
 _NONE = re.compile(r"[-‐–—―ー.…x×/\\]*")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _TOTALS = ("total", "totals", "sum", "all", "計", "合計")
 _MOST_PROBLEMS = 40
 _MOST_PASTED = 40
 
 
-def read_trips(line: Line, trips: str | Sequence[Sequence[object]]) -> Array:
-    """By origin and destination. A path is taken from the line file's folder."""
+def read_trips(
+    line: Line, trips: str | Sequence[Sequence[object]], warn: Warn | None = None
+) -> Array:
+    """Return trips by origin and destination. A path is taken from the line file's folder."""
     if isinstance(trips, str):
-        sheets = read_sheets(Path(line.source).parent / trips)
-        sheet = sheets[0] if sheets else Sheet(trips, [], [])
+        sheet = _first_sheet(Path(line.source).parent / trips, line, warn or (lambda _: None))
     else:
         sheet = Sheet(
             f"{line.source}: trips",
@@ -34,6 +39,18 @@ def read_trips(line: Line, trips: str | Sequence[Sequence[object]]) -> Array:
     if table.sum() <= np.trace(table):
         raise refuse("the table holds no trips between stations", "Fill it in.", sheet.source)
     return table
+
+
+def _first_sheet(path: Path, line: Line, warn: Warn) -> Sheet:
+    book = read_book(load(path), line.station_names.names)
+    for warning in book.warnings:
+        warn(warning)
+    for other in book.sheets[1:]:
+        warn(f"{other.source}: skipped, as trips are read from the first sheet alone")
+    sheet = book.sheets[0] if book.sheets else Sheet(str(path), [], [])
+    if sheet.broken:
+        raise InputError(*(cell.problem(sheet.source) for cell in sheet.broken[:_MOST_PROBLEMS]))
+    return sheet
 
 
 def example_trips(line: Line) -> str:
@@ -53,6 +70,18 @@ def example_trips(line: Line) -> str:
     )
 
 
+def _decimal_mark(sheet: Sheet) -> str | None:
+    """Return the mark for decimals, if the table's other numbers or its commas show it."""
+    cells = {folded(cell) for row in sheet.rows for cell in row if not isinstance(cell, NumberCell)}
+    decimals = (re.fullmatch(r"0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,})", cell) for cell in cells)
+    marks = {match[1] or match[2] for match in decimals if match}
+    if len(marks) == 1:
+        return marks.pop()
+    is_comma_separated = sheet.delimiter == "," and not sheet.name
+    has_commas = any(re.fullmatch(r"[\d.]*,[\d.,]*", cell) for cell in cells)
+    return "." if is_comma_separated and not has_commas and not marks else None
+
+
 class _Table:
     def __init__(self, line: Line, sheet: Sheet) -> None:
         self.line, self.source, self.size = line, sheet.source, len(line.stations)
@@ -62,6 +91,7 @@ class _Table:
             if any(map(str.strip, row))
         ]
         self.problems: list[Problem] = []
+        self.decimal_mark = _decimal_mark(sheet)
 
     def station(self, cell: str) -> int | None:
         return self.line.station_names.find(tidy_name(cell))
@@ -157,9 +187,26 @@ class _Table:
             )
         return found
 
+    def amount(self, cell: str) -> float:
+        """Read a number whose thousands may be grouped. `9.000` alone could be 9 or 9000."""
+        text = folded(cell)
+        grouped = _GROUPED.fullmatch(text)
+        if grouped is None or isinstance(cell, NumberCell):
+            return parse_number(cell)
+        mark = grouped[1]
+        whole = text.replace(mark, "")
+        has_one_mark = mark in ".," and len(re.findall(r"\D", text)) == 1
+        if has_one_mark and self.decimal_mark is None:
+            raise ValueError(
+                f"{quoted(cell)} is ambiguous: '{mark}' may mark thousands or decimals. "
+                f"Write {whole}, or {text.replace(',', '.')}0."
+            )
+        is_decimal = has_one_mark and mark == self.decimal_mark
+        return float(text.replace(",", ".")) if is_decimal else parse_number(whole)
+
     def number(self, cell: str, line: int) -> float:
         try:
-            if (value := 0.0 if _NONE.fullmatch(folded(cell)) else parse_number(cell)) < 0:
+            if (value := 0.0 if _NONE.fullmatch(folded(cell)) else self.amount(cell)) < 0:
                 raise ValueError(f"{quoted(cell)} is negative. Give a number of trips.")
         except ValueError as error:
             self.fault(str(error), "", line)

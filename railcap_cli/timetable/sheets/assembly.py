@@ -1,0 +1,249 @@
+"""Making a timetable of a file's entries, with each fault reported at its row."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.timetable.days import EVERY_DAY, day_after, days_text, weekday_of
+from railcap_cli.timetable.model import DAY_S, SavedFile, Timetable
+from railcap_cli.timetable.sheets.calls import Calls, first_of_each
+from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE, UNNAMED, Entries
+from railcap_cli.timetable.sheets.midnight import unwrap
+from railcap_cli.timetable.sheets.names import distinct_names, note_numbers_used_again
+from railcap_cli.timetable.sheets.numbers import divide
+from railcap_cli.timetable.sheets.repeats import Pattern, expand, read_pattern
+
+_EVENTS = [ARRIVAL, DEPARTURE]
+
+
+def assemble(
+    entries: Entries, calls: Calls, line: Line, file: SavedFile
+) -> tuple[Timetable, Array]:
+    """Return the timetable, and for each of its arrivals and departures the entry that gives it."""
+    assembly = _Assembly(entries, calls, line)
+    timetable = assembly.timetable(file)
+    entry = assembly.entry
+    note_numbers_used_again(timetable, entry[:, DEPARTURE], calls)
+    if patterns := assembly.patterns(timetable):
+        timetable, copied = expand(timetable, patterns)
+        entry = entry[copied]
+    calls.stop_if_faulty()
+    return replace(timetable, names=distinct_names(timetable), warnings=calls.all_warnings()), entry
+
+
+def _distance_s(line: Line) -> Array:
+    """Return the run time from the first station to each, at the slowest class's pace."""
+    runs = [run for own in line.classes for run in (own.run_down, own.run_up)]
+    return np.append(0, 60 * np.nan_to_num(runs, posinf=0).max(axis=0).cumsum())
+
+
+class _Assembly:
+    """Holds the calls, grouped by train and in running order. Arrays are by call."""
+
+    def __init__(self, entries: Entries, calls: Calls, line: Line) -> None:
+        self.entries, self.calls, self.line = entries, calls, line
+        division = divide(entries, calls, _distance_s(line))
+        kept = self._within_runs(division.train, division.entry[:, DEPARTURE])
+        self.train = division.train[kept]
+        self.entry = division.entry[kept]
+        self.main_entry = self.entry[:, DEPARTURE]
+        self.station = entries.station[self.main_entry]
+        self.is_first = np.diff(self.train, prepend=-1) != 0
+        self.is_last = np.diff(self.train, append=-1) != 0
+        self.number = entries.number[self.main_entry[self.is_first]]
+        """By train, like `turns_back`."""
+        same_number = np.diff(self.number) == 0
+        origin, terminus = self.station[self.is_first], self.station[self.is_last]
+        self.turns_back = np.append(False, same_number & (origin[1:] == terminus[:-1]))
+        """Whether it starts where the train before it, of the same number, ends."""
+
+    def _within_runs(self, train: Array, entry: Array) -> Array:
+        """Flag the calls from each train's first time to its last, and stop if any has too few."""
+        entries, calls = self.entries, self.calls
+        is_timed = ~np.isnan(entries.time[entry]).all(axis=1)
+        counts = np.bincount(train, is_timed).astype(int)
+        unseen = ~np.isin(entries.number, entries.number[entry])
+        too_few = np.append(
+            entry[first_of_each(train, counts[train] < 2)], first_of_each(entries.number, unseen)
+        )
+
+        def describe(position: int) -> tuple[str, str]:
+            name = entries.numbers[entries.number[too_few[position]]]
+            cause = f"{name} has times at fewer than two stations"
+            return cause, "Add its other rows, or delete it."
+
+        calls.report(too_few, describe)
+        calls.stop_if_faulty()
+        timed_so_far = is_timed.cumsum() - (counts.cumsum() - counts)[train]
+        is_within = is_timed | ((timed_so_far > 0) & (timed_so_far < counts[train]))
+        for outside in entry[~is_within].tolist():
+            text = "skipped a row without times at the end of its train's run"
+            calls.warn(outside, "skipped rows", text)
+        return is_within
+
+    def name(self, call: int) -> str:
+        return self.entries.numbers[self.number[self.train[call]]]
+
+    def place(self, call: int) -> str:
+        return self.line.stations[self.station[call]].name
+
+    def report(self, faulty: Array, describe: Callable[[int], tuple[str, str]]) -> None:
+        """Report each train's first faulty call."""
+        found = first_of_each(self.train, faulty)
+        self.calls.report(self.main_entry[found], lambda position: describe(found[position]))
+
+    def first_stated(self, values: Array, blank: int) -> Array:
+        """Return each train's first value that is not blank."""
+        found = np.full(len(self.number), blank)
+        stated = np.flatnonzero(values != blank)[::-1]
+        found[self.train[stated]] = values[stated]
+        return found
+
+    def timetable(self, file: SavedFile) -> Timetable:
+        entries, calls = self.entries, self.calls
+        train_class = self.classes()
+        calls.stop_if_faulty()
+        self.check_routes(train_class)
+        passes = entries.passes[self.entry].max(axis=1)
+        time, date = self.times(passes)
+        calls.stop_if_faulty()
+        days, date = self.running_days(date)
+        arriving, leaving = entries.platform[self.entry].T
+        numbers = np.array(entries.numbers, dtype=object)[self.number]
+        sheets = np.array([table.sheet.name for table in calls.tables], dtype=object)
+        return Timetable(
+            source=file.source,
+            names=tuple(numbers),
+            train_class=train_class,
+            train=self.train,
+            station=self.station,
+            arrival=time[:, ARRIVAL],
+            departure=time[:, DEPARTURE],
+            passes=passes,
+            row=np.array(calls.line)[self.main_entry],
+            days=days,
+            date=date,
+            platform=np.where(leaving == "", arriving, leaving),
+            sheet=sheets[np.array(calls.table)[self.main_entry]],
+            file=file,
+        )
+
+    def classes(self) -> Array:
+        """Return each train's class. One that names none has that of its number's last train."""
+        stated = self.entries.train_class[self.entry].max(axis=1)
+        found = self.first_stated(stated, UNNAMED)
+        for train in np.flatnonzero(found == UNNAMED).tolist():
+            if len(self.line.classes) == 1:
+                found[train] = 0
+            elif train and self.number[train] == self.number[train - 1]:
+                found[train] = found[train - 1]
+        choices = f"Give it one of {', '.join(self.line.class_names.names)}."
+        self.report(
+            found[self.train] == UNNAMED, lambda i: (f"{self.name(i)} has no class", choices)
+        )
+        remedy = "Give each train one class and its own name."
+        self.report(
+            (stated != UNNAMED) & (stated != found[self.train]),
+            lambda i: (f"{self.name(i)} changes its class", remedy),
+        )
+        return found
+
+    def running_days(self, date: Array) -> tuple[Array, Array]:
+        """Return each train's days and date. Days that are stated hold over a date."""
+        stated = self.entries.days[self.entry].max(axis=1)
+        days = self.first_stated(stated, 0)
+        # Rows after midnight may name the next day.
+        is_other = (stated != 0) & (stated != days[self.train])
+        is_other &= stated != day_after(days[self.train])
+        np.bitwise_or.at(days, self.train[is_other], stated[is_other])
+        for call in first_of_each(self.train, is_other).tolist():
+            taken = days_text(days[self.train[call]])
+            text = f"{self.name(call)} changes its days on the way, and is taken to run {taken}"
+            self.calls.warn(self.main_entry[call], "changes of days", text)
+        for train in np.flatnonzero(self.turns_back & (days == 0)).tolist():
+            days[train] = days[train - 1]
+        date = np.where(days == 0, date, 0)
+        unstated = np.where(date > 0, weekday_of(date), EVERY_DAY)
+        return np.where(days == 0, unstated, days), date
+
+    def check_routes(self, train_class: Array) -> None:
+        line = self.line
+        step = np.sign(np.diff(self.station, prepend=0))
+        heading = step[np.flatnonzero(self.is_first) + 1][self.train]
+
+        def describe_turn(call: int) -> tuple[str, str]:
+            goal = f"back to {self.place(call)}" if step[call] else "to the same station"
+            remedy = (
+                "List its stations in running order. To use a number again, end one run with an "
+                "arrival alone, and begin the next with a departure alone."
+            )
+            return f"{self.name(call)} goes from {self.place(call - 1)} {goal}", remedy
+
+        def describe_straying(call: int) -> tuple[str, str]:
+            own = line.classes[train_class[self.train[call]]]
+            cause = (
+                f"{self.name(call)} calls at {self.place(call)}, but its class {own.name} runs "
+                f"only {line.span(own.first, own.last)}"
+            )
+            return cause, "Change its class, or that class's `from` and `to`."
+
+        self.report(~self.is_first & ((step == 0) | (step != heading)), describe_turn)
+        routes = np.array([(own.first, own.last) for own in line.classes])
+        first, last = routes[train_class[self.train]].T
+        self.report((self.station < first) | (self.station > last), describe_straying)
+
+    def times(self, passes: Array) -> tuple[Array, Array]:
+        """Return the times by call and event, and each train's date."""
+
+        def warn(call: int, text: str) -> None:
+            self.calls.warn(self.main_entry[call], "times", f"{self.name(call)} {text}")
+
+        backwards: dict[int, str] = {}
+        written = self.entries.time[self.entry, _EVENTS]
+        # Where a train turns back on one row, the arrival is its own and the departure the next's.
+        is_shared = np.diff(self.main_entry) == 0
+        turning = np.flatnonzero(is_shared & ~np.isnan(written[:-1]).any(axis=1))
+        written[turning, DEPARTURE] = written[turning + 1, ARRIVAL] = np.nan
+        dates = self.entries.date[self.entry, _EVENTS]
+        time, date = unwrap(self.train, written, dates, warn, backwards.__setitem__)
+        self.report(
+            np.isin(np.arange(len(time)), list(backwards)),
+            lambda i: (
+                f"time runs backwards for {self.name(i)} at {self.place(i)}: {backwards[i]}",
+                "Correct the time, or the order of the rows. Write 32:00 for 08:00 the next day.",
+            ),
+        )
+        earliest, latest = np.fmin(*time.T), np.fmax(*time.T)
+        time[passes] = np.stack([earliest, latest], axis=1)[passes]
+        time[self.is_first] = latest[self.is_first, None]
+        time[self.is_last] = earliest[self.is_last, None]
+        duration = earliest - latest[self.is_first][self.train]
+        self.report(
+            self.is_last & (duration >= DAY_S),
+            lambda i: (f"{self.name(i)} runs for a day or more", "Check its times."),
+        )
+        return time, date
+
+    def patterns(self, timetable: Timetable) -> dict[int, Pattern]:
+        """Return how each train repeats. One that turns back repeats with its outward run."""
+        if not any(self.calls.cells["every"]) and not any(self.calls.cells["until"]):
+            return {}
+        patterns = {}
+        starts = np.flatnonzero(self.is_first)
+        for train, own in enumerate(np.split(self.entry, starts[1:])):
+            pattern = read_pattern(
+                self.calls,
+                own.ravel().tolist(),
+                timetable.names[train],
+                timetable.departure[starts[train]],
+                timetable.days[train],
+                timetable.date[train],
+            )
+            if pattern is not None:
+                patterns[train] = pattern
+            elif self.turns_back[train] and train - 1 in patterns:
+                patterns[train] = patterns[train - 1]
+        return patterns

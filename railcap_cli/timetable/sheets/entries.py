@@ -1,0 +1,216 @@
+"""The entries of a timetable file with their cells understood, before they are made into trains."""
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcap_cli.errors import quoted, suggest
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.text import Names, folded, plain, tidy_name
+from railcap_cli.timetable.days import DAY_FORMS, EVERY_DAY, parse_column, parse_days
+from railcap_cli.timetable.model import DAY_S
+from railcap_cli.timetable.sheets.calls import Calls, coded, first_of_each
+from railcap_cli.timetable.sheets.sheet import DateCell
+from railcap_cli.timetable.sheets.times import (
+    BLANK,
+    PASSES,
+    PASSING_TIME,
+    TIME_FORMS,
+    UNREADABLE,
+    read_date,
+    read_times,
+)
+
+ARRIVAL, DEPARTURE = 0, 1
+UNNAMED, _UNKNOWN = -1, -2
+
+_EPOCHS = [datetime.date(*day).toordinal() for day in ((1899, 12, 31), (1904, 1, 1), (1970, 1, 1))]
+"""The dates that programs count from. A time of 25:10 is stored as 01:10 on the day after."""
+_NOTHING = re.compile(r"[-‐–—―.…?]*|tb[acd]|n/a")
+_SPREADSHEET_ERROR = re.compile(r"#(?:n/a|[a-z/0]+[!?])")
+_PLATFORM = re.compile(r"(?:(?:platform|plat|pl|track|gleis)\.? ?)?0*(.+?)(?:\.0|番線|番)?")
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The arrays are by entry. Those of times have a second axis: arrival and departure."""
+
+    numbers: tuple[str, ...]
+    """The train numbers that the file uses."""
+    number: Array
+    """Which of `numbers` it has."""
+    train_class: Array
+    """`UNNAMED` where the cell is blank."""
+    station: Array
+    time: Array
+    """Seconds as written, or NaN."""
+    date: Array
+    """The ordinal of the date that is written with a time, or 0."""
+    passes: Array
+    is_mark: Array
+    """Whether it says only that the train does not stop or run here."""
+    days: Array
+    """0 where the cell is blank."""
+    platform: Array
+
+
+def understand(calls: Calls, line: Line) -> Entries:
+    """Read every cell, and stop if any cannot be read."""
+    station = _numbered(calls, "station", line.station_names)
+    no_station = np.flatnonzero(station == UNNAMED)
+    calls.report(no_station, lambda _: ("this row has no station", "Name one, or delete the row."))
+    train_class = _numbered(calls, "class", line.class_names)
+    numbers: dict[str, int] = {}
+    number = coded(
+        calls.cells["train"], lambda cell: numbers.setdefault(plain(unescaped(cell)), len(numbers))
+    )
+    no_train = np.flatnonzero(number == numbers.get("", UNNAMED))
+    calls.report(no_train, lambda _: ("this row has no train", "Name one."))
+    codes = np.stack([_codes(calls, "arrival"), _codes(calls, "departure")], axis=1)
+    time = np.where(codes >= 0, codes % PASSING_TIME, np.nan)
+    time, date = _dated(calls, time)
+    calls.stop_if_faulty()
+    platform = _platforms(calls)
+    passes = ((codes == PASSES) | (codes >= PASSING_TIME)).any(axis=1)
+    is_mark = (codes < 0).all(axis=1) & (codes != BLANK).any(axis=1)
+    is_mark &= ~(passes & (platform != ""))
+    return Entries(
+        numbers=tuple(numbers),
+        number=number,
+        train_class=train_class,
+        station=station,
+        time=time,
+        date=date,
+        passes=passes,
+        is_mark=is_mark,
+        days=_days(calls),
+        platform=platform,
+    )
+
+
+def unescaped(name: str) -> str:
+    """Return a name without the apostrophe that keeps a spreadsheet from running it."""
+    name = tidy_name(name)
+    return name[1:] if name.startswith("'") and not name[1:2].isalnum() else name
+
+
+def is_empty(cell: str) -> bool:
+    """Say whether a cell is blank, or holds a dash or the like to say so."""
+    return _NOTHING.fullmatch(folded(unescaped(cell))) is not None
+
+
+def _numbered(calls: Calls, role: str, names: Names) -> Array:
+    """Return each cell's position among `names`, and report each name that is not among them."""
+    cells = calls.cells[role]
+
+    def position(cell: str) -> int:
+        for spelling in (tidy_name(cell), unescaped(cell)):
+            if (index := names.find(spelling)) is not None:
+                return index
+        return _UNKNOWN if cell.strip() else UNNAMED
+
+    found = coded(cells, position)
+    first_uses: dict[str, int] = {}
+    for entry in np.flatnonzero(found == _UNKNOWN).tolist():
+        first_uses.setdefault(cells[entry].strip(), entry)
+    unknown = list(first_uses)
+    calls.report(
+        np.array(list(first_uses.values())),
+        lambda i: (f"no {role} is called {quoted(unknown[i])}", suggest(unknown[i], names.names)),
+    )
+    return found
+
+
+def _codes(calls: Calls, role: str) -> Array:
+    cells = calls.cells[role]
+    codes = read_times(cells)
+    faulty = np.flatnonzero(codes == UNREADABLE)
+    calls.report(faulty, lambda i: (f"{quoted(cells[faulty[i]])} is not a time", TIME_FORMS))
+    return codes
+
+
+def _dated(calls: Calls, time: Array) -> tuple[Array, Array]:
+    """Return the times, and the dates that are written with them."""
+    columns = calls.cells["arrival"], calls.cells["departure"]
+    if all(max(map(len, cells)) <= len("(06:05:00)") for cells in columns):
+        return time, np.zeros(time.shape, dtype=int)
+    date = np.stack([coded(cells, read_date) for cells in columns], axis=1)
+    is_given = ~np.isnan(time)
+    impossible = np.flatnonzero(((date == UNREADABLE) & is_given).any(axis=1))
+    calls.report(impossible, lambda _: ("there is no such date", "Write it as year-month-day."))
+    has_one_date = len(np.unique(date[is_given])) == 1
+    for epoch in _EPOCHS:
+        is_duration = (date >= epoch - 1) & (date <= epoch + 2)
+        if not has_one_date:
+            time = time + DAY_S * is_duration * np.maximum(date - epoch, 0)
+        date[is_duration] = 0
+    # A spreadsheet makes a date of 6.05 or 6/05. A bare date is midnight only among dated times.
+    is_bare = np.array([[isinstance(cell, DateCell) for cell in cells] for cells in columns]).T
+    if not (date[~is_bare] > 0).any():
+        mistaken = np.flatnonzero((is_bare & (date > 0)).any(axis=1))
+        remedy = "Format the cell as a time, and type it again."
+        calls.report(mistaken, lambda _: ("a date stands here in place of a time", remedy))
+    return time, np.zeros_like(date) if has_one_date else date
+
+
+def _days(calls: Calls) -> Array:
+    """Return each entry's days. A train whose days are not understood is checked on all."""
+    cells = calls.cells["days"]
+    parsed = parse_column({cell for cell in set(cells) if not is_empty(cell)})
+    days = coded(cells, lambda cell: parsed.get(cell, 0) or 0)
+    unknown = {cell: index for index, cell in enumerate(parsed) if parsed[cell] is None}
+    if unknown:
+        spelling = coded(cells, lambda cell: unknown.get(cell, -1))
+        days[spelling >= 0] = EVERY_DAY
+        for entry in first_of_each(spelling, spelling >= 0).tolist():
+            text = (
+                f"the days {quoted(cells[entry].strip())} are not understood, so those trains are "
+                f"taken to run every day. {DAY_FORMS}"
+            )
+            calls.warn(entry, "unknown days", text)
+    _add_days_of_sheets(calls, days)
+    return days
+
+
+def _add_days_of_sheets(calls: Calls, days: Array) -> None:
+    """Where every sheet is named for its days, give them to the trains that state none."""
+    sheets = {table.sheet.name: table.sheet for table in calls.tables}
+    if len(sheets) < 2 or not all(parse_days(name) and not name.isdigit() for name in sheets):
+        return
+    by_name = parse_column(sheets)
+    by_table = [
+        0 if "days" in table.columns else by_name[table.sheet.name] for table in calls.tables
+    ]
+    from_sheet = np.array(by_table)[calls.table]
+    days[from_sheet > 0] = from_sheet[from_sheet > 0]
+    if from_sheet.any():
+        names = ", ".join(map(quoted, sheets))
+        calls.warn(0, "sheets", f"the running days are taken from the sheets' names: {names}")
+
+
+def _platforms(calls: Calls) -> Array:
+    """Return each entry's platform. `2`, `02` and `Platform 2` all take the first one's name."""
+    cells = calls.cells["platform"]
+    names = [""]
+    codes: dict[str, int] = {}
+
+    def code(cell: str) -> int:
+        text = folded(unescaped(cell))
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            if text not in codes:
+                warning = f"{quoted(cell)} is no platform, and is taken as blank"
+                calls.warn(cells.index(cell), "platforms", warning)
+            return codes.setdefault(text, 0)
+        match = _PLATFORM.fullmatch(text)
+        if match is None or is_empty(cell):
+            return 0
+        if match[1] not in codes:
+            codes[match[1]] = len(names)
+            names.append(plain(unescaped(cell)))
+        return codes[match[1]]
+
+    platform = coded(cells, code)
+    return np.array(names, dtype=object)[platform]
