@@ -248,7 +248,7 @@ def _ideograph_cost(char: str, page: str) -> float:
     if "ぁ" <= char <= "ー" and is_japanese:
         return 5.5
     if "ｦ" <= char <= "ﾟ" and page == "cp932":
-        return 0.4 + _letter_cost(char, _HALF_WIDTH_KANA)
+        return _letter_cost(char, _HALF_WIDTH_KANA)
     if script.everyday[0] <= code <= script.everyday[1] and code[-1] >= script.least_second_byte:
         return 8.7
     return 9 if "！" <= char <= "～" else 13
