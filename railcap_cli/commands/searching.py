@@ -1,0 +1,70 @@
+"""What the commands that build timetables share: their options, their progress and Ctrl-C."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, cast
+
+import typer
+
+from railcap_cli.commands import options, output
+from railcap_cli.line import values
+from railcap_cli.line.fields import positive_minutes, within
+from railcap_cli.planning.solver import EFFORTS, Budget, Effort, stopping_gently
+from railcap_cli.text import inert, printable
+
+_share_of_time = within(values.parse_fraction, 0, 10, "a percentage such as 10%")
+
+SearchEffort = Annotated[
+    str, options.choice("--effort", tuple(EFFORTS), "EFFORT", "How much work to give the search")
+]
+TimeLimit = Annotated[
+    float | None,
+    options.parsed(
+        "--time-limit",
+        positive_minutes,
+        "DURATION",
+        "Stop with the best so far after this long: 30s. A bare number is minutes.",
+    ),
+]
+Pathing = Annotated[
+    float,
+    options.parsed(
+        "--pathing", _share_of_time, "X%", "Let a train run slower or stop longer by this much."
+    ),
+]
+MaxStretch = Annotated[
+    float | None,
+    options.parsed(
+        "--max-stretch", _share_of_time, "X%", "Let no journey take more than this much longer."
+    ),
+]
+Out = Annotated[str | None, typer.Option("--out", metavar="FILE", help="Save the timetable.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace an existing file.")]
+
+
+@contextmanager
+def searching(effort: str = "normal", time_limit_min: float | None = None) -> Iterator[Budget]:
+    """Give a search its budget, show its progress, and let Ctrl-C end it with its best so far."""
+    time_limit_s = None if time_limit_min is None else 60 * time_limit_min
+    with _status() as show:
+        budget = Budget(cast(Effort, effort), time_limit_s, show)
+        with stopping_gently(budget):
+            yield budget
+            was_cut_short = budget.is_spent
+    if was_cut_short:
+        cause = "Ctrl-C" if budget.interrupted else "the time limit"
+        output.warn([f"{cause} ended the search, so this is the best that it had found"])
+
+
+@contextmanager
+def _status() -> Iterator[Callable[[str], None]]:
+    """Show a spinner with the latest news on stderr, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda _text: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Searching") as status:
+        yield lambda text: status.update(Text(inert(printable(text))))
