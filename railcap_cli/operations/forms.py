@@ -5,7 +5,7 @@ under which `check` reports a breach.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,12 @@ class Term(NamedTuple):
     longest: int
     """No gap is above this."""
 
+    def take(self, claims: Array) -> "Term":
+        def gap(ahead: Array, behind: Array) -> Array | int:
+            return self.gap(claims[ahead], claims[behind])
+
+        return Term(self.lead[claims], self.follow[claims], gap, self.longest)
+
 
 @dataclass(frozen=True)
 class Separation:
@@ -79,6 +85,12 @@ class Separation:
         ]
         return np.maximum.reduce(lags)
 
+    def take(self, claims: Array) -> "Separation":
+        """The same rule between only some of its claims, given by their numbers."""
+        visit, place, choice = self.visit[claims], self.place[claims], self.choice[claims]
+        terms = tuple(term.take(claims) for term in self.terms)
+        return replace(self, visit=visit, place=place, choice=choice, terms=terms)
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -101,6 +113,11 @@ class Pool:
         """By claim: when it takes its track, and when the next train may."""
         taken = time[self.start] - self.before
         return taken, np.maximum(time[self.end] + self.after, taken + 1)
+
+    def take(self, claims: Array) -> "Pool":
+        """The same rule between only some of its claims, given by their numbers."""
+        columns = {name: each[claims] for name, each in vars(self).items() if np.ndim(each)}
+        return replace(self, **columns)
 
     @property
     def terms(self) -> tuple[Term, ...]:

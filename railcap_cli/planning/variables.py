@@ -1,5 +1,6 @@
 """The times of events as the solver's variables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +25,14 @@ class Gap(NamedTuple):
         return [(variable, sign) for variable, sign in signed if variable != FIXED]
 
 
+def tightest(gaps: Iterable[Gap]) -> tuple[Gap, ...]:
+    """The longest of the gaps between each two variables."""
+    longest: dict[tuple[int, int], int] = {}
+    for earlier, later, least in gaps:
+        longest[earlier, later] = max(least, longest.get((earlier, later), least))
+    return tuple(Gap(*pair, least) for pair, least in longest.items())
+
+
 @dataclass(frozen=True)
 class Times:
     """By event: its time is a variable's value plus an offset, or for FIXED the offset alone.
@@ -43,6 +52,12 @@ class Times:
         """The demand that one event come at least so long after another."""
         least += int(self.offset[earlier] - self.offset[later])
         return Gap(int(self.variable[earlier]), int(self.variable[later]), least)
+
+    def gaps(self, earlier: Array, later: Array, least: Array) -> list[Gap]:
+        """The same demand for each of many pairs of events."""
+        least = least + self.offset[earlier] - self.offset[later]
+        columns = self.variable[earlier], self.variable[later], least
+        return list(map(Gap, *(column.tolist() for column in columns)))
 
     def is_movable(self, journeys: Journeys) -> Array:
         """By train: whether any of its times has a variable."""
