@@ -1,14 +1,25 @@
 """Reading files within a size limit, and writing them whole or not at all."""
 
 import os
+import shutil
+import stat
 import sys
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, count
 from pathlib import Path
 
 from railcap_cli.errors import refuse
 
 STDIN = "-"
 MEGABYTE = 1_000_000
+
+_RESULTS = (".html", ".htm", ".svg", ".png", ".pdf")
+"""Pages and pictures can be made again, so they are replaced without a backup."""
+_LARGEST_OWN = 200 * MEGABYTE
+_SECOND_NS = 10**9
+_ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def source_name(path: str | Path) -> str:
@@ -38,20 +49,27 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
     return data
 
 
-def check_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
-    """Refuse, before any long work, a path that cannot be written or is one of the inputs."""
-    target = Path(path)
+def check_writable(path: str | Path, inputs: Iterable[str | Path] = (), force: bool = True) -> None:
+    """Refuse, before any long work, a path that cannot be written or is one of the inputs.
+
+    A command that has `--force` passes it on; without it, a file that exists is refused too.
+    """
+    target, name = Path(path), str(path)
     if os.path.isdir(target):
-        raise refuse("this is a folder", "Name a file to write.", str(path))
+        raise refuse("this is a folder", "Name a file to write.", name)
     if not os.path.isdir(target.parent):
-        raise refuse("its folder does not exist", "Create the folder first.", str(path))
-    if os.path.exists(target):
-        if not target.is_file():
-            raise refuse("this is not an ordinary file", "Name a file to write.", str(path))
-        if any(_is_same_file(target, other) for other in inputs):
-            raise refuse(
-                "this is an input, which is never overwritten", "Choose another name.", str(path)
-            )
+        raise refuse("its folder does not exist", "Create the folder first.", name)
+    if not os.path.exists(target):
+        return
+    if not target.is_file():
+        raise refuse("this is not an ordinary file", "Name a file to write.", name)
+    if any(_is_same_file(target, other) for other in inputs):
+        raise refuse("this is an input, which is never overwritten", "Choose another name.", name)
+    status = target.stat()
+    if not (status.st_mode & _ANY_WRITE and os.access(target, os.W_OK)):
+        raise refuse("it is write-protected", "Choose another name, or allow writing.", name)
+    if status.st_size and not force:
+        raise refuse("it exists already", "Pass --force to replace it, or choose another.", name)
 
 
 def _is_same_file(target: Path, other: str | Path) -> bool:
@@ -62,35 +80,89 @@ def _is_same_file(target: Path, other: str | Path) -> bool:
     return os.path.samestat(target.stat(), found)
 
 
-def write_file(path: str | Path, content: str | bytes, inputs: Sequence[str | Path] = ()) -> None:
-    """Write atomically, as UTF-8 if `content` is text, and never over one of `inputs`."""
-    write_files({Path(path): content}, inputs)
+def write_file(
+    path: str | Path, content: str | bytes, inputs: Sequence[str | Path] = ()
+) -> dict[Path, Path]:
+    """Write one file as `write_files` does."""
+    return write_files({Path(path): content}, inputs)
 
 
-def write_files(contents: Mapping[Path, str | bytes], inputs: Sequence[str | Path] = ()) -> None:
-    """`write_file` for several. None takes its place until all have been written."""
+def write_files(
+    contents: Mapping[Path, str | bytes], inputs: Sequence[str | Path] = ()
+) -> dict[Path, Path]:
+    """Write files atomically, text as UTF-8, and never over one of `inputs`.
+
+    None takes its place until all have been written. A file of the user's own that is replaced
+    is kept beside it; the result says where, by path.
+    """
     for path in contents:
         check_writable(path, inputs)
     drafts: dict[Path, Path] = {}
+    backups = {}
     try:
         for path, content in contents.items():
+            data = content.encode(errors="replace") if isinstance(content, str) else content
             target = Path(os.path.realpath(path))
-            draft = target.with_name(f".railcap-{os.urandom(6).hex()}.tmp")
-            with open(draft, "xb") as file:
-                drafts[draft] = target
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
+            draft = _draft_beside(target)
+            if _is_worth_keeping(target, data):
+                backups[path] = _backup_name(path)
+                copy = _draft_beside(path)
+                drafts[copy] = backups[path]
+                shutil.copy2(target, copy)
+            drafts[draft] = target
+            _write_draft(draft, data, target)
         for draft, path in drafts.items():
             draft.replace(path)
     except OSError as error:
-        raise refuse(
-            f"cannot write it: {error.strerror}", "Choose another place.", str(path)
-        ) from None
+        cause = f"cannot write it: {error.strerror}"
+        raise refuse(cause, "Choose another place.", str(path)) from None
     finally:
         for draft in drafts:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
+    return backups
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".railcap-{os.urandom(6).hex()}.tmp")
+
+
+def _write_draft(draft: Path, data: bytes, target: Path) -> None:
+    with open(draft, "xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        draft.chmod(target.stat().st_mode)
+    if target.suffix.lower() not in _RESULTS:
+        status = draft.stat()
+        age_ns = (status.st_mtime_ns - _signature_ns(data)) % _SECOND_NS
+        with suppress(OSError):
+            os.utime(draft, ns=(status.st_atime_ns, status.st_mtime_ns - age_ns))
+
+
+def _signature_ns(data: bytes) -> int:
+    """Return the fraction of a second by which railcap knows a file for its own, unedited.
+
+    It is a checksum, kept in the time of modification so that the file itself stays plain. Where
+    a copy or a coarse file system loses it, the cost is a backup that was not needed.
+    """
+    return zlib.crc32(data) % (_SECOND_NS // 100) * 100  # Windows counts in steps of 100 ns.
+
+
+def _is_worth_keeping(target: Path, new: bytes) -> bool:
+    """Say whether replacing a file would lose someone's work."""
+    if target.suffix.lower() in _RESULTS or not target.exists():
+        return False
+    status = target.stat()
+    if status.st_size > _LARGEST_OWN:
+        return True
+    old = target.read_bytes()
+    return old not in (b"", new) and status.st_mtime_ns % _SECOND_NS != _signature_ns(old)
+
+
+def _backup_name(path: Path) -> Path:
+    """Return `mine.csv.bak`, or if that is taken `mine.csv.2.bak`, and so on."""
+    endings = chain([".bak"], (f".{number}.bak" for number in count(2)))
+    names = (path.with_name(path.name + ending) for ending in endings)
+    return next(name for name in names if not os.path.lexists(name))

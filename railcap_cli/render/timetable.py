@@ -1,34 +1,121 @@
-"""A timetable as a file in the long layout."""
+"""A timetable as a file in the long layout: the one writer that every command uses."""
 
-import math
+import codecs
+import csv
+import io
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
 
+from railcap_cli.errors import InputError
 from railcap_cli.line.model import Line
-from railcap_cli.render.formats import render_csv
-from railcap_cli.timetable.model import Timetable, clock
+from railcap_cli.render.workbook import render_workbook
+from railcap_cli.text import plain
+from railcap_cli.timetable.model import SavedFile, Timetable
+from railcap_cli.timetable.sheets.calls import Calls
+from railcap_cli.timetable.sheets.frame import is_one_long_table, left_behind
+from railcap_cli.timetable.sheets.reader import Reading, read_saved
+from railcap_cli.timetable.sheets.writer import edited_rows, fresh_rows
 
-_FIELDS = ("train", "class", "station", "arrival", "departure")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_HARMLESS = re.compile(r"[-=.]+|[-+]\d+(?:[.,]\d+)?")
+_MOST_NAMED = 10
 
-
-def render_timetable(timetable: Timetable, line: Line) -> str:
-    trains = timetable.train.tolist()
-    classes, stations = line.class_names.names, line.station_names.names
-    records = []
-    for index, (train, station, arrival, departure) in enumerate(
-        zip(
-            trains,
-            timetable.station,
-            timetable.arrival.tolist(),
-            timetable.departure.tolist(),
-            strict=True,
-        )
-    ):
-        starts = index == 0 or trains[index - 1] != train
-        ends = trains[index + 1 : index + 2] != [train]
-        names = timetable.names[train], classes[timetable.train_class[train]], stations[station]
-        times = _time(arrival, starts), _time(departure, ends)
-        records.append(dict(zip(_FIELDS, (*names, *times), strict=True)))
-    return render_csv(records, _FIELDS)
+Rows = list[list[str]]
 
 
-def _time(seconds: float, omitted: bool) -> str:
-    return "" if omitted or math.isnan(seconds) else clock(seconds, wrap=seconds >= 48 * 3600)
+@dataclass(frozen=True)
+class TimetableFile:
+    content: bytes
+    notes: tuple[str, ...]
+    """What the file that was read held, and this one does not."""
+
+
+def render_timetable(timetable: Timetable, line: Line, original: Timetable | None = None) -> str:
+    """Return a timetable as CSV, keeping the other columns of the file that it was read from.
+
+    That file is `original`'s, or else the timetable's own if it has one.
+    """
+    rows, _ = _rows(timetable, line, original)
+    return _delimited(rows, ",")
+
+
+def timetable_file(
+    path: str, timetable: Timetable, line: Line, original: Timetable | None = None
+) -> TimetableFile:
+    """Return what to save at `path`: a workbook, or text in the manner of the file it came from."""
+    rows, reading = _rows(timetable, line, original)
+    notes = tuple(_notes(reading.calls, reading.timetable.source)) if reading else ()
+    suffix = PurePath(path).suffix.lower()
+    if suffix == ".xlsx":
+        return TimetableFile(render_workbook(rows), notes)
+    sheet = reading.calls.tables[0].sheet if reading else None
+    usual = sheet.delimiter if sheet and sheet.delimiter in "\t;," else ","
+    delimiter = "\t" if suffix == ".tsv" else usual
+    file = (original or timetable).file
+    data = file.data if file else b""
+    line_end = "\r\n" if sheet and not sheet.name and b"\r\n" in data else "\n"
+    content = _delimited(rows, delimiter, line_end).encode(errors="replace")
+    # A spreadsheet that saved anything but plain UTF-8 needs the mark to open UTF-8 rightly.
+    needs_mark = data.startswith(codecs.BOM_UTF8) or not (content.isascii() or _is_utf8(data))
+    return TimetableFile(codecs.BOM_UTF8 * needs_mark + content, notes)
+
+
+def _rows(
+    timetable: Timetable, line: Line, original: Timetable | None
+) -> tuple[Rows, Reading | None]:
+    file = (original or timetable).file
+    if file is None:
+        return fresh_rows(timetable, line), None
+    reading = read_saved(file, line)
+    rows = edited_rows(timetable, line, reading)
+    numbers = reading.timetable.number
+    if len(set(numbers)) < len(numbers) and not _reads_back(rows, timetable, line):
+        rows = edited_rows(timetable, line, reading, rename=True)
+    return rows, reading
+
+
+def _reads_back(rows: Rows, timetable: Timetable, line: Line) -> bool:
+    """Say whether trains that share a number are still told apart, at their new times."""
+    file = SavedFile("", _delimited(rows, ",").encode(errors="replace"))
+    try:
+        again = read_saved(file, line).timetable
+    except InputError:
+        return False
+    return _departures(again) == _departures(timetable)
+
+
+def _departures(timetable: Timetable) -> list[tuple[int, int, int]]:
+    first = timetable.first_calls
+    values = timetable.days, timetable.station[first], timetable.departure[first].round()
+    return sorted(zip(*(column.tolist() for column in values), strict=True))
+
+
+def _notes(calls: Calls, source: str) -> list[str]:
+    notes = []
+    if not is_one_long_table(calls):
+        notes.append(f"{source} is written as one table, with a row for each train and station")
+    if calls.tables[0].sheet.name:
+        notes.append(f"the values of {source} are kept, but not its formulas and formatting")
+    if lost := left_behind(calls):
+        more = f" and {len(lost) - _MOST_NAMED:,} more" if len(lost) > _MOST_NAMED else ""
+        notes.append(f"left out, as no part of a train: {', '.join(lost[:_MOST_NAMED])}{more}")
+    return notes
+
+
+def _delimited(rows: Rows, delimiter: str, line_end: str = "\n") -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=delimiter, lineterminator=line_end)
+    writer.writerows(map(_as_text, row) for row in rows)
+    return out.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    text = plain(cell)
+    is_formula = text.startswith(_FORMULA_STARTS) and not _HARMLESS.fullmatch(text)
+    return f"'{cell}" if is_formula else cell
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data

@@ -48,6 +48,11 @@ def day_after(days: Array) -> Array:
     return (days << 1 | days >> 6) & EVERY_DAY
 
 
+def day_before(days: Array) -> Array:
+    """Return sets of weekdays with each day moved back by one."""
+    return (days >> 1 | days << 6) & EVERY_DAY
+
+
 def days_text(days: int) -> str:
     """Write a set of weekdays as a planner would.
 

@@ -45,7 +45,8 @@ class Timetable:
     station: Array
     arrival: Array
     departure: Array
-    """NaN where the timetable gives no time. A train's first and last calls have both."""
+    """NaN where the timetable gives no time. A train's first and last calls have both, which
+    differ only if it is timed to stand there."""
     passes: Array
     """Whether the call is marked as passing without a stop."""
     row: Array

@@ -13,7 +13,7 @@ from railcap_cli.timetable.sheets.calls import Calls, first_of_each
 from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE, UNNAMED, Entries
 from railcap_cli.timetable.sheets.midnight import unwrap
 from railcap_cli.timetable.sheets.names import distinct_names, note_numbers_used_again
-from railcap_cli.timetable.sheets.numbers import divide
+from railcap_cli.timetable.sheets.numbers import LONG_GAP_S, divide
 from railcap_cli.timetable.sheets.repeats import Pattern, expand, read_pattern
 
 _EVENTS = [ARRIVAL, DEPARTURE]
@@ -57,7 +57,8 @@ class _Assembly:
         """By train, like `turns_back`."""
         same_number = np.diff(self.number) == 0
         origin, terminus = self.station[self.is_first], self.station[self.is_last]
-        self.turns_back = np.append(False, same_number & (origin[1:] == terminus[:-1]))
+        same_table = np.diff(np.array(calls.table)[self.main_entry[self.is_first]]) == 0
+        self.turns_back = np.append(False, same_number & same_table & (origin[1:] == terminus[:-1]))
         """Whether it starts where the train before it, of the same number, ends."""
 
     def _within_runs(self, train: Array, entry: Array) -> Array:
@@ -111,6 +112,7 @@ class _Assembly:
         time, date = self.times(passes)
         calls.stop_if_faulty()
         days, date = self.running_days(date)
+        self.follow_on(time, days, date)
         arriving, leaving = entries.platform[self.entry].T
         numbers = np.array(entries.numbers, dtype=object)[self.number]
         sheets = np.array([table.sheet.name for table in calls.tables], dtype=object)
@@ -203,10 +205,6 @@ class _Assembly:
 
         backwards: dict[int, str] = {}
         written = self.entries.time[self.entry, _EVENTS]
-        # Where a train turns back on one row, the arrival is its own and the departure the next's.
-        is_shared = np.diff(self.main_entry) == 0
-        turning = np.flatnonzero(is_shared & ~np.isnan(written[:-1]).any(axis=1))
-        written[turning, DEPARTURE] = written[turning + 1, ARRIVAL] = np.nan
         dates = self.entries.date[self.entry, _EVENTS]
         time, date = unwrap(self.train, written, dates, warn, backwards.__setitem__)
         self.report(
@@ -217,15 +215,22 @@ class _Assembly:
             ),
         )
         earliest, latest = np.fmin(*time.T), np.fmax(*time.T)
-        time[passes] = np.stack([earliest, latest], axis=1)[passes]
-        time[self.is_first] = latest[self.is_first, None]
-        time[self.is_last] = earliest[self.is_last, None]
+        needs_both = passes | self.is_first | self.is_last
+        time[needs_both] = np.stack([earliest, latest], axis=1)[needs_both]
         duration = earliest - latest[self.is_first][self.train]
         self.report(
             self.is_last & (duration >= DAY_S),
             lambda i: (f"{self.name(i)} runs for a day or more", "Check its times."),
         )
         return time, date
+
+    def follow_on(self, time: Array, days: Array, date: Array) -> None:
+        """Where a train turns back past midnight, count its times from its outward run's day."""
+        firsts, lasts = np.flatnonzero(self.is_first), np.flatnonzero(self.is_last)
+        for train in np.flatnonzero(self.turns_back & (date == 0)).tolist():
+            layover_s = time[firsts[train], DEPARTURE] - time[lasts[train - 1], ARRIVAL]
+            if layover_s < 0 and layover_s % DAY_S < LONG_GAP_S and days[train] == days[train - 1]:
+                time[firsts[train] : lasts[train] + 1] -= layover_s // DAY_S * DAY_S
 
     def patterns(self, timetable: Timetable) -> dict[int, Pattern]:
         """Return how each train repeats. One that turns back repeats with its outward run."""

@@ -116,11 +116,12 @@ def _mend(
         remedy = 'Quote any cell that holds the separator, as in "Sat,Sun".'
         calls.problems.append(Problem(cause, remedy, source, line))
         return False
-    row += [""] * (len(titles) - len(row))
     is_text = len(filled) == 1 and not re.search(r"\d[:.]\d\d", filled[0])
-    if not row[columns["station"]].strip() and (is_text or filled[0].startswith("#")):
+    has_station = len(row) > columns["station"] and row[columns["station"]].strip()
+    if not has_station and (is_text or filled[0].startswith("#")):
         calls.skip(source, line, row)
         return False
+    row += [""] * (len(titles) - len(row))
     return True
 
 

@@ -128,6 +128,7 @@ class _BlockReader:
 
     def _leave_out(self, name: str, line: int) -> None:
         self.calls.warn_at(self.sheet.source, line, "empty trains", f"{name} has no times")
+        self.calls.unread.append(f"the column of {name}")
 
     def _add_train(self, position: int) -> None:
         own = {role: row.cells[position].strip() for role, row in self.by_role.items()}
@@ -187,7 +188,8 @@ def _visits(stations: list[Row], position: int) -> list[_Visit]:
         _, upper, upper_event = group[0]
         row, lower, _ = group[-1]
         if len(group) == 1:
-            times = (upper, "") if upper_event == "arrival" else ("", upper)
+            is_terminus = len(visits) == len(groups) - 1
+            times = (upper, "") if upper_event == "arrival" or is_terminus else ("", upper)
         elif _falls(upper, lower) if upward else upper_event == "departure":
             times = lower, upper
         else:

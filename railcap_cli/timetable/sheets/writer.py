@@ -1,0 +1,249 @@
+"""A timetable as rows in the long layout, keeping all that its file said besides."""
+
+import datetime
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from railcap_cli.line.model import Line
+from railcap_cli.timetable.days import EVERY_DAY, day_before, days_text
+from railcap_cli.timetable.model import DAY_S, Timetable, clock, short_clock
+from railcap_cli.timetable.sheets.calls import BASIC_ROLES
+from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE
+from railcap_cli.timetable.sheets.frame import Cells, frame_of
+from railcap_cli.timetable.sheets.reader import Reading
+from railcap_cli.timetable.sheets.times import read_date
+
+_EVENTS = {ARRIVAL: "arrival", DEPARTURE: "departure"}
+_LONGEST_UNWRAPPED_S = 3 * DAY_S
+
+
+@dataclass(frozen=True)
+class _Style:
+    """How a file writes its times."""
+
+    has_seconds: bool = True
+    only_date: int = 0
+    """The date that every time carries, if there is only one. It then means nothing."""
+
+
+class _Trains:
+    """Spells out the trains of a timetable."""
+
+    def __init__(self, timetable: Timetable, line: Line, style: _Style) -> None:
+        self.timetable, self.line, self.style = timetable, line, style
+        self.bounds = [*timetable.first_calls.tolist(), len(timetable.train)]
+        self.time = np.stack([timetable.arrival, timetable.departure], axis=1).round()
+
+    @cached_property
+    def roles(self) -> list[str]:
+        """The columns that these trains need."""
+        timetable = self.timetable
+        has_days = ((timetable.days != EVERY_DAY) & (timetable.date == 0)).any()
+        has_platforms = (timetable.platform != "").any()
+        return [*BASIC_ROLES, *["days"] * bool(has_days), *["platform"] * bool(has_platforms)]
+
+    def calls(self, train: int) -> range:
+        return range(self.bounds[train], self.bounds[train + 1])
+
+    def essence(self, train: int) -> tuple[object, ...]:
+        """Return all that a file must say of a train."""
+        timetable, calls = self.timetable, self.calls(train)
+        return (
+            timetable.train_class[train],
+            timetable.days[train],
+            timetable.date[train],
+            timetable.station[calls].tolist(),
+            timetable.platform[calls].tolist(),
+            np.nan_to_num(self.time[calls], nan=-1).tolist(),
+        )
+
+    def cells(self, call: int, name: str) -> Cells:
+        timetable = self.timetable
+        train = timetable.train[call]
+        cells = {
+            "train": name,
+            "class": self.line.classes[timetable.train_class[train]].name,
+            "station": self.line.stations[timetable.station[call]].name,
+            "days": "" if timetable.date[train] else days_text(timetable.days[train]),
+            "platform": timetable.platform[call],
+        }
+        return cells | {role: self.time_cell(call, event) for event, role in _EVENTS.items()}
+
+    def time_cell(self, call: int, event: int) -> str:
+        timetable = self.timetable
+        train = timetable.train[call]
+        comes, goes = self.time[call].tolist()
+        if math.isnan(self.time[call, event]):
+            return "pass" if timetable.passes[call] else ""
+        outer_call = self.calls(train)[0 if event == ARRIVAL else -1]
+        if call == outer_call and comes == goes:
+            return ""
+        text = self.clock(self.time[call, event], int(timetable.date[train]))
+        if timetable.passes[call]:
+            # Brackets are needed only where the class would otherwise have to stop.
+            dwell_min = self.line.classes[timetable.train_class[train]].dwell
+            if goes - comes < 60 * dwell_min[timetable.station[call]]:
+                return f"({text})"
+        return text
+
+    def clock(self, seconds: float, date: int) -> str:
+        write = clock if self.style.has_seconds else short_clock
+        if date:
+            day = datetime.date.fromordinal(date + int(seconds // DAY_S))
+            return f"{day} {write(seconds)}"
+        text = write(seconds, wrap=seconds >= _LONGEST_UNWRAPPED_S)
+        only_date = self.style.only_date
+        return f"{datetime.date.fromordinal(only_date)} {text}" if only_date else text
+
+
+def fresh_rows(timetable: Timetable, line: Line) -> list[list[str]]:
+    """Return the header and rows of a timetable that came from no file."""
+    trains = _Trains(_from_its_midnight(timetable), line, _Style())
+    rows = [list(trains.roles)]
+    for call, train in enumerate(timetable.train.tolist()):
+        cells = trains.cells(call, timetable.names[train])
+        rows.append([cells[role] for role in trains.roles])
+    return rows
+
+
+def _from_its_midnight(timetable: Timetable) -> Timetable:
+    """Count a train that has been moved to before midnight from the day before."""
+    is_early = timetable.arrival[timetable.first_calls] < 0
+    shift_s = DAY_S * is_early[timetable.train]
+    return replace(
+        timetable,
+        arrival=timetable.arrival + shift_s,
+        departure=timetable.departure + shift_s,
+        days=np.where(is_early, day_before(timetable.days), timetable.days),
+        date=timetable.date - (is_early & (timetable.date > 0)),
+    )
+
+
+def edited_rows(
+    timetable: Timetable, line: Line, original: Reading, rename: bool = False
+) -> list[list[str]]:
+    """Return the rows of a file, changed as little as will make them say `timetable`.
+
+    Trains are matched by name, and calls by station. With `rename`, every train is written out
+    under its own name, and not under a number that it shares.
+    """
+    style = _style_of(original)
+    new = _Trains(_from_its_midnight(timetable), line, style)
+    old = _Trains(original.timetable, line, style)
+    return _Edit(new, old, original, rename).rows()
+
+
+def _style_of(original: Reading) -> _Style:
+    entries, cells = original.entries, original.calls.cells
+    is_timed = ~np.isnan(entries.time)
+    entry, event = np.argwhere(is_timed)[0]
+    first = cells[_EVENTS[event]][entry]
+    has_seconds = first.count(":") == 2
+    has_one_date = not entries.date.any() and all(
+        read_date(cells[_EVENTS[event]][entry]) for entry, event in np.argwhere(is_timed)
+    )
+    return _Style(has_seconds, read_date(first) if has_one_date else 0)
+
+
+class _Edit:
+    """Replaces the rows of each train number of which anything has changed."""
+
+    def __init__(self, new: _Trains, old: _Trains, original: Reading, rename: bool) -> None:
+        self.new, self.old, self.original, self.rename = new, old, original, rename
+        self.frame = frame_of(original, new.roles)
+        self.index = {name: train for train, name in enumerate(new.timetable.names)}
+        self.replaced: dict[int, list[list[str]]] = {}
+        """By entry: the rows that stand in its place."""
+        self.marks: dict[tuple[int, int], list[int]] = defaultdict(list)
+        """By number and station: the entries that only mark it as passed."""
+        entries = original.entries
+        for mark in np.flatnonzero(entries.is_mark).tolist():
+            self.marks[entries.number[mark], entries.station[mark]].append(mark)
+
+    def rows(self) -> list[list[str]]:
+        old_names = self.old.timetable.names
+        by_number = defaultdict(list)
+        for train, number in enumerate(self.old.timetable.number):
+            by_number[number].append(train)
+        for trains in by_number.values():
+            if self.rename or any(map(self.has_changed, trains)):
+                self.rewrite(trains)
+        known = set(old_names)
+        added = [
+            self.frame.new_row(self.new.cells(call, name))
+            for name, train in self.index.items()
+            if name not in known
+            for call in self.new.calls(train)
+        ]
+        return self.frame.rows(self.replaced, added)
+
+    def has_changed(self, old_train: int) -> bool:
+        train = self.index.get(self.old.timetable.names[old_train])
+        return train is None or self.new.essence(train) != self.old.essence(old_train)
+
+    def rewrite(self, old_trains: list[int]) -> None:
+        """Write the trains of one number afresh, where their rows were."""
+        entry, numbers = self.original.entry, self.original.entries.number
+        own = np.concatenate([entry[self.old.calls(train)].ravel() for train in old_trains])
+        kept = [train for train in old_trains if self.old.timetable.names[train] in self.index]
+        if not kept:
+            own = np.flatnonzero(numbers == numbers[own[0]])
+        self.replaced |= {place: [] for place in own.tolist()}
+        written = set()
+        for train in kept:
+            first, last = entry[self.old.calls(train)][[0, -1], DEPARTURE].tolist()
+            for place, row in self.train_rows(train):
+                # The later runs of a repeating train follow the first.
+                self.replaced.setdefault(last if first in written else place, []).append(row)
+            written.add(first)
+
+    def train_rows(self, old_train: int) -> list[tuple[int, list[str]]]:
+        """Return a train's rows, each with the entry at whose place it goes."""
+        old, entry = self.old.timetable, self.original.entry
+        name = old.names[old_train]
+        train = self.index[name]
+        if not (self.rename or old.repeats[old_train]):
+            name = old.number[old_train]
+        old_calls = {old.station[call]: call for call in self.old.calls(old_train)}
+        place, end = entry[self.old.calls(old_train)][[0, -1], DEPARTURE].tolist()
+        has_old_days = self.new.timetable.days[train] == old.days[old_train] and not self.rename
+        rows = []
+        for call in self.new.calls(train):
+            cells = self.new.cells(call, name) | {"every": "", "until": ""}
+            station = self.new.timetable.station[call]
+            if (old_call := old_calls.get(station)) is not None:
+                rows += self.call_rows(cells, call, old_call)
+                place = rows[-1][0]
+                continue
+            marks = self.marks.get((self.original.entries.number[place], station), [])
+            if has_old_days:
+                cells["days"] = self.frame.cell(place, "days")
+            mark = next((mark for mark in marks if place < mark < end), None)
+            row = self.frame.new_row(cells) if mark is None else self.frame.changed_row(mark, cells)
+            place = mark or place
+            rows.append((place, row))
+        return rows
+
+    def call_rows(self, cells: Cells, call: int, old_call: int) -> list[tuple[int, list[str]]]:
+        """Return the row of a call that the file had, with what is the same left as it was."""
+        arrives, leaves = self.original.entry[old_call].tolist()
+        old = self.old.timetable
+        old_train = old.train[old_call]
+        was = self.old.cells(old_call, old.number[old_train])
+        as_they_were = {"train", "station", "platform"}
+        if not self.rename:
+            as_they_were |= {"class", "days"}
+            has_same_times = all(cells[role] == was[role] for role in _EVENTS.values())
+            if has_same_times and not old.repeats[old_train]:
+                as_they_were |= {"arrival", "departure"}
+        cells = {r: text for r, text in cells.items() if r not in as_they_were or text != was[r]}
+        if arrives == leaves:
+            return [(leaves, self.frame.changed_row(leaves, cells))]
+        return [
+            (arrives, self.frame.changed_row(arrives, cells | {"departure": ""})),
+            (leaves, self.frame.changed_row(leaves, cells | {"arrival": ""})),
+        ]
