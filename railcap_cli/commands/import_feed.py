@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from railcap_cli.commands import options, output
+from railcap_cli.commands.saving import save
 from railcap_cli.errors import refuse
-from railcap_cli.files import write_files
 from railcap_cli.importing.feeds.formats import read_feed
 from railcap_cli.importing.feeds.gtfs.calendar import parse_date
 from railcap_cli.importing.service import Request
@@ -84,5 +84,5 @@ def import_feed(
         os.makedirs(out, exist_ok=True)
     except (OSError, ValueError) as error:
         raise refuse(f"cannot make the folder: {error}", "Choose another --out.", out) from None
-    write_files(dict(zip(paths.values(), contents, strict=True)), [feed])
+    save(dict(zip(map(str, paths.values()), contents, strict=True)), [feed])
     output.emit(import_view(result, {key: str(path) for key, path in paths.items()}), output_format)

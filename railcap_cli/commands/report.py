@@ -7,7 +7,8 @@ import typer
 
 from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import require_matplotlib
-from railcap_cli.files import check_writable, write_file
+from railcap_cli.commands.saving import save
+from railcap_cli.files import check_writable
 from railcap_cli.render.capacity import capacity_view
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.report import study_report
@@ -47,7 +48,7 @@ def report(
     result = study_report(line, checked, target, ignore or (), round(tolerance * 60))
     failures = capacity_gates(line, result.capacity.trains, require, max_utilisation)
     page, warnings = render_report(result, window)
-    write_file(out, page, inputs)
+    save({out: page}, inputs)
     view = capacity_view(result.capacity)
     data = {**view.data, "command": "report", "file": out}
     output.emit(

@@ -6,9 +6,9 @@ import typer
 
 from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.files import check_writable, write_file
+from railcap_cli.commands.saving import save_timetable
+from railcap_cli.files import check_writable
 from railcap_cli.render.simulate import simulation_view, witness_words
-from railcap_cli.render.timetable import render_timetable
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.simulate import DAYS, MAX_DAYS, study_simulation
 from railcap_cli.timetable.rules import Rules
@@ -62,6 +62,5 @@ def simulate(
         if witness.unplaced and must_fit:
             failures.append(f"timetable: {witness_words(witness)}")
         elif timetable is not None:
-            write_file(timetable, render_timetable(witness.timetable, line), [path])
-            output.tell(f"wrote {timetable}")
+            save_timetable(timetable, witness.timetable, line, [path])
     output.enforce(failures)

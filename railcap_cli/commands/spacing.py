@@ -6,8 +6,9 @@ import typer
 
 from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
+from railcap_cli.commands.saving import save
 from railcap_cli.errors import refuse
-from railcap_cli.files import check_writable, write_file
+from railcap_cli.files import check_writable
 from railcap_cli.line.writer import rebuilt_text
 from railcap_cli.render.spacing import spacing_view
 from railcap_cli.studies.gates import capacity_gates
@@ -64,7 +65,7 @@ def spacing(
     save_plot(plot, [path], "spacing", result)
     if write is not None and result.plan:
         text, kept_comments = rebuilt_text(draft, result.plan.line, write)
-        write_file(write, text, [path])
+        save({write: text}, [path])
         output.tell(f"wrote {write}" + ", without the original's comments" * (not kept_comments))
     if result.obstacles:
         worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)

@@ -183,7 +183,7 @@ def _visits(stations: list[Row], position: int) -> list[_Visit]:
     timed = [(row.station, time) for group in groups for row, time, _ in group if is_time(time)]
     steps = [(a, b) for (here, a), (there, b) in pairwise(timed) if here != there]
     upward = sum(_falls(a, b) - _falls(b, a) for a, b in steps) > 0
-    visits = []
+    visits: list[_Visit] = []
     for group in groups[::-1] if upward else groups:
         _, upper, upper_event = group[0]
         row, lower, _ = group[-1]

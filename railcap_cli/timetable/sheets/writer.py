@@ -209,7 +209,8 @@ class _Edit:
         if not (self.rename or old.repeats[old_train]):
             name = old.number[old_train]
         old_calls = {old.station[call]: call for call in self.old.calls(old_train)}
-        place, end = entry[self.old.calls(old_train)][[0, -1], DEPARTURE].tolist()
+        start, end = entry[self.old.calls(old_train)][[0, -1], DEPARTURE].tolist()
+        place = start
         has_old_days = self.new.timetable.days[train] == old.days[old_train] and not self.rename
         rows = []
         for call in self.new.calls(train):
@@ -221,7 +222,7 @@ class _Edit:
                 continue
             marks = self.marks.get((self.original.entries.number[place], station), [])
             if has_old_days:
-                cells["days"] = self.frame.cell(place, "days")
+                cells["days"] = self.frame.cell(start, "days")
             mark = next((mark for mark in marks if place < mark < end), None)
             row = self.frame.new_row(cells) if mark is None else self.frame.changed_row(mark, cells)
             place = mark or place
