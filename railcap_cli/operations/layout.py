@@ -114,6 +114,11 @@ class Layout:
         return list(pairwise(np.flatnonzero(self.can_wait[way] | self.is_end).tolist()))
 
     @cached_property
+    def track_share(self) -> Array:
+        """By way and station: `StationTracks.share`."""
+        return np.array([[tracks.share(way) for tracks in self.stations] for way in WAYS])
+
+    @cached_property
     def section_of_link(self) -> Array:
         """By way and link: its place in `sections`."""
         return _pieces(self.can_wait)

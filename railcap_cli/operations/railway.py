@@ -60,18 +60,14 @@ class Railway:
         self.reoccupation = seconds([station.reoccupation for station in stations]) + self.buffer
         """By station."""
         self.stop_loss = seconds([train.stop_loss for train in classes])
-        self.lane = np.array([LANES.index(t.uses) if t.uses else EITHER_LANE for t in classes])
+        self.lane = class_lanes(line)
         """These two are by class."""
 
         self.dwell = seconds([train.dwell for train in classes])
-        self.turnaround = seconds(_turnarounds(line))
-        self.stops = np.zeros(self.dwell.shape, dtype=bool)
-        for row, train in zip(self.stops, classes, strict=True):
-            row[list(train.stops)] = True
-        lengths = np.array([[train.length or 0] for train in classes])
-        self.too_long = lengths > np.array([station.length or math.inf for station in stations])
-        only_at_stops = np.array([[train.waits_at == "stops"] for train in classes])
-        self.keeps_ahead = only_at_stops & ~self.stops
+        self.turnaround = seconds(turnarounds(line))
+        self.stops = stops_at(line)
+        self.too_long = too_long_for(line)
+        self.keeps_ahead = keeps_ahead(line)
         """These five are by class and station. The last is where it is not to be overtaken."""
         waits_to_cross = self.layout.crossing & ~self.too_long
         waits_to_follow = self.layout.overtaking[:, None] & ~self.too_long & ~self.keeps_ahead
@@ -105,8 +101,33 @@ class Railway:
         return least + self.buffer
 
 
-def _turnarounds(line: Line) -> Array:
+def turnarounds(line: Line) -> Array:
     """Minutes by class and station: the station's own, or else the class's."""
     of_class = np.array([[train.turnaround] for train in line.classes])
     of_station = np.array([station.turnaround for station in line.stations], dtype=float)
     return np.where(np.isnan(of_station), of_class, of_station)
+
+
+def class_lanes(line: Line) -> Array:
+    """By class: the lane that its `uses` prescribes, or EITHER_LANE."""
+    return np.array([LANES.index(t.uses) if t.uses else EITHER_LANE for t in line.classes])
+
+
+def stops_at(line: Line) -> Array:
+    """By class and station: whether the class stops there."""
+    stops = np.zeros((len(line.classes), len(line.stations)), dtype=bool)
+    for row, train in zip(stops, line.classes, strict=True):
+        row[list(train.stops)] = True
+    return stops
+
+
+def too_long_for(line: Line) -> Array:
+    """By class and station: whether it cannot stand there while another train goes by."""
+    lengths = np.array([[train.length or 0] for train in line.classes])
+    return lengths > np.array([station.length or math.inf for station in line.stations])
+
+
+def keeps_ahead(line: Line) -> Array:
+    """By class and station: whether `waits_at: stops` forbids overtaking it there."""
+    only_at_stops = np.array([[train.waits_at == "stops"] for train in line.classes])
+    return only_at_stops & ~stops_at(line)
