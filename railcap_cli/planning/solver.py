@@ -55,6 +55,8 @@ class Solution(NamedTuple):
     cost: float
     bound: float
     """No solution costs less."""
+    iterations: int = 0
+    """The simplex iterations that it took, which is the same on any machine."""
 
     @property
     def is_found(self) -> bool:
@@ -78,6 +80,10 @@ class Program:
         self._row_ranges: list[tuple[float, float]] = []
         self._row_starts = [0]
         self._entries: list[tuple[int, float]] = []
+
+    @property
+    def rows(self) -> int:
+        return len(self._row_ranges)
 
     def variable(self, lower: float, upper: float, cost: float = 0.0, whole: bool = False) -> int:
         self.is_impossible |= lower > upper
@@ -119,7 +125,8 @@ class Program:
             columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
             highs.setSolution(len(start), columns, values)
         _run(highs, budget)
-        return self._solution(highs)
+        iterations = max(highs.getInfo().simplex_iteration_count, 0)
+        return self._solution(highs)._replace(iterations=iterations)
 
     def _loaded(self, budget: Budget, nodes: int) -> Any:
         import highspy
