@@ -13,6 +13,8 @@ import typer
 
 from railcap_cli import __version__
 from railcap_cli.commands import output
+from railcap_cli.commands.common import with_common_options
+from railcap_cli.commands.help import ByQuestion
 from railcap_cli.errors import InputError
 
 COMMANDS = {
@@ -61,6 +63,7 @@ def _railcap(
 def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         name="railcap",
+        cls=ByQuestion,
         callback=_railcap,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -69,7 +72,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     )
     for name in names:
         module, function = COMMANDS[name].split(".")
-        app.command(name)(getattr(importlib.import_module(f"{__package__}.{module}"), function))
+        command = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+        app.command(name)(with_common_options(command))
     return app
 
 

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TextIO
 
 from railcap_cli.errors import InputError, refuse
@@ -15,7 +16,22 @@ from railcap_cli.text import inert, printable
 
 GATE_FAILED, BAD_INPUT, OUR_BUG, INTERRUPTED = 1, 2, 3, 130
 
-_ASCII_BARS = str.maketrans("█░", "#.")
+_shows_all_rows = ContextVar("shows_all_rows", default=False)
+
+
+@contextmanager
+def showing_all_rows(wanted: bool) -> Iterator[None]:
+    """Within this, long tables are printed whole if that is wanted."""
+    token = _shows_all_rows.set(wanted)
+    try:
+        yield
+    finally:
+        _shows_all_rows.reset(token)
+
+
+def as_shown(view: View) -> View:
+    """Return the view with its long tables shortened, unless the user gave --all."""
+    return view if _shows_all_rows.get() else view.shortened("--all shows them")
 
 
 def emit(view: View, output_format: str) -> None:
@@ -26,29 +42,14 @@ def emit(view: View, output_format: str) -> None:
     if output_format == "csv":
         write(render_csv(view.records, view.fields))
     elif output_format == "markdown":
-        write(render_markdown(view))
+        write(render_markdown(as_shown(view)))
+    elif sys.stdout.isatty():
+        from railcap_cli.render.screen import render_screen
+
+        write(render_screen(as_shown(view), _width(), sys.stdout))
     else:
-        _emit_table(view)
+        write("".join(f"{inert(line)}\n" for line in render_terminal(as_shown(view), _width())))
     warn(view.warnings)
-
-
-def _emit_table(view: View) -> None:
-    lines = list(render_terminal(view, _width()))
-    if not sys.stdout.isatty():
-        write("".join(f"{inert(line)}\n" for line, _ in lines))
-        return
-    from rich.console import Console
-    from rich.segment import Segment, Segments
-    from rich.style import Style
-
-    if "utf" not in sys.stdout.encoding.lower():
-        lines = [(line.translate(_ASCII_BARS), style) for line, style in lines]
-    segments = (
-        segment
-        for line, style in lines
-        for segment in (Segment(line, Style.parse(style or "none")), Segment.line())
-    )
-    Console().print(Segments(segments), crop=False, end="")
 
 
 def _width() -> int:
@@ -72,8 +73,11 @@ def write(text: str, stream: TextIO | None = None) -> None:
 def tell(message: str) -> None:
     """Write one message to stderr, wrapped if a person is reading it there."""
     text = inert(printable(message))
-    lines = wrap(text, _width() - 2) if sys.stderr.isatty() else [text]
-    write("\n  ".join(lines) + "\n", sys.stderr)
+    if sys.stderr.isatty():
+        from railcap_cli.render.screen import render_message
+
+        text = render_message("\n  ".join(wrap(text, _width() - 2)), sys.stderr)
+    write(f"{text}\n", sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:

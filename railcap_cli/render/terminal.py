@@ -1,11 +1,11 @@
-"""A view as aligned text.
+"""A view as plain aligned text, and the layout of columns that the bordered tables share.
 
-Columns are laid out here from rich's cell widths, because a rich Table cuts digits off when
-it is narrow and takes seconds over a few thousand rows.
+Columns are sized here, because a rich Table left to itself cuts digits off when it is narrow.
 """
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from rich.cells import cell_len, chop_cells
 
@@ -16,21 +16,41 @@ MARK = ">"
 _GAP = "  "
 _NARROWEST_TEXT = 10
 
-Styled = tuple[str, str]
-"""A line of output and its rich style."""
+Cell = list[str]
+"""The lines of one cell."""
 
 
-def render_terminal(view: View, width: int) -> Iterator[Styled]:
-    indent = max((cell_len(label) for label, _ in view.answer), default=0) + len(_GAP)
-    for label, sentence in view.answer:
-        for number, line in enumerate(wrap(printable(sentence), width - indent)):
-            yield _pad("" if number else printable(label), indent, False) + line, "bold"
+@dataclass(frozen=True)
+class Grid:
+    """A table's text, wrapped to its columns."""
+
+    heads: list[Cell]
+    rows: list[list[Cell]]
+    widths: list[int]
+    is_numeric: list[bool]
+
+
+def render_terminal(view: View, width: int) -> Iterator[str]:
+    yield from (label + sentence for label, sentence in answer_lines(view, width))
     for number, block in enumerate(view.blocks):
         if view.answer or number:
-            yield "", ""
+            yield ""
         if block.title:
-            yield from ((line, "bold") for line in wrap(printable(block.title), width))
-        yield from _table(block, width) if isinstance(block, Table) else _text(block, width)
+            yield from wrap(printable(block.title), width)
+        if isinstance(block, Table):
+            yield from table_lines(block, width)
+            yield from note_lines(block, width)
+        else:
+            yield from text_lines(block, width)
+
+
+def answer_lines(view: View, width: int) -> Iterator[tuple[str, str]]:
+    """Yield each line of the answer as its padded label and its words."""
+    answer = [(printable(label), printable(sentence)) for label, sentence in view.answer]
+    indent = max((cell_len(label) for label, _ in answer), default=0) + len(_GAP)
+    for label, sentence in answer:
+        for number, line in enumerate(wrap(sentence, width - indent)):
+            yield _pad("" if number else label, indent, False), line
 
 
 def wrap(text: str, width: int) -> list[str]:
@@ -49,32 +69,41 @@ def wrap(text: str, width: int) -> list[str]:
     return lines
 
 
-def _text(block: Text, width: int) -> Iterator[Styled]:
+def text_lines(block: Text, width: int) -> Iterator[str]:
     for line in map(printable, block.lines):
         if block.literal:
-            yield f"{_GAP}{line}".rstrip(), ""
+            yield f"{_GAP}{line}".rstrip()
         else:
             for number, part in enumerate(wrap(line, width - 2)):
-                yield ("  " if number else "- ") + part, ""
+                yield ("  " if number else "- ") + part
 
 
-def _table(table: Table, width: int) -> Iterator[Styled]:
+def note_lines(table: Table, width: int) -> list[str]:
+    return [f"  {line}" for line in wrap(printable(table.note), width - 2) if line]
+
+
+def table_lines(table: Table, width: int) -> Iterator[str]:
+    gaps = len(_GAP) * len(table.columns)
+    grid = lay_out(table, width - gaps)
+    depth = max(map(len, grid.heads))
+    heads = [[""] * (depth - len(head)) + head for head in grid.heads]
+    yield from (f"  {line}".rstrip() for line in _lines(heads, grid))
+    yield "  " + _GAP.join("-" * size for size in grid.widths)
+    for index, cells in enumerate(grid.rows):
+        for number, line in enumerate(_lines(cells, grid)):
+            mark = MARK if index in table.marked and not number else " "
+            yield f"{mark} {line}".rstrip()
+
+
+def lay_out(table: Table, room: int) -> Grid:
+    """Wrap a table so that its columns add up to `room`, or as near as whole numbers allow."""
     rows = [[printable(cell) for cell in row] for row in table.rows]
     titles = [printable(column.title) for column in table.columns]
-    right = [column.numeric for column in table.columns]
-    widths = _widths(titles, rows, right, width - 2)
+    is_numeric = [column.numeric for column in table.columns]
+    widths = _widths(titles, rows, is_numeric, room)
     heads = [_stack(title, size) for title, size in zip(titles, widths, strict=True)]
-    depth = max(map(len, heads))
-    for line in _lines([[""] * (depth - len(head)) + head for head in heads], widths, right):
-        yield f"  {line}".rstrip(), "dim"
-    yield "  " + _GAP.join("-" * size for size in widths), "dim"
-    for index, row in enumerate(rows):
-        marked = index in table.marked
-        cells = [wrap(cell, size) for cell, size in zip(row, widths, strict=True)]
-        for number, line in enumerate(_lines(cells, widths, right)):
-            yield f"{MARK if marked and not number else ' '} {line}".rstrip(), "bold red" * marked
-    if table.note:
-        yield from ((f"  {line}", "dim") for line in wrap(printable(table.note), width - 2))
+    cells = [[wrap(cell, size) for cell, size in zip(row, widths, strict=True)] for row in rows]
+    return Grid(heads, cells, widths, is_numeric)
 
 
 def _stack(title: str, width: int) -> list[str]:
@@ -94,10 +123,12 @@ def _words(title: str) -> list[str]:
     return re.findall(r"[^ .]+[ .]*", title)
 
 
-def _widths(titles: list[str], rows: list[list[str]], right: list[bool], room: int) -> list[int]:
+def _widths(
+    titles: list[str], rows: list[list[str]], is_numeric: list[bool], room: int
+) -> list[int]:
     """Give up one-line headings first, then wrap the widest text. Numbers always stay whole."""
-    cells = [max((cell_len(row[i]) for row in rows), default=0) for i in range(len(titles))]
-    room -= len(_GAP) * (len(titles) - 1)
+    columns = [[row[index] for row in rows] for index in range(len(titles))]
+    cells = [max(map(cell_len, column), default=0) for column in columns]
     widths = [max(size, cell_len(title)) for size, title in zip(cells, titles, strict=True)]
     if sum(widths) <= room:
         return widths
@@ -105,19 +136,29 @@ def _widths(titles: list[str], rows: list[list[str]], right: list[bool], room: i
         max((cell_len(word.rstrip()) for word in _words(title)), default=0) for title in titles
     ]
     widths = [max(size, word) for size, word in zip(cells, words, strict=True)]
+    narrowest = [
+        size if numeric else max(_NARROWEST_TEXT, _longest_figure(column))
+        for size, numeric, column in zip(widths, is_numeric, columns, strict=True)
+    ]
     while sum(widths) > room:
-        loose = [i for i, size in enumerate(widths) if not right[i] and size > _NARROWEST_TEXT]
+        loose = [index for index, size in enumerate(widths) if size > narrowest[index]]
         if not loose:
             break
         widths[max(loose, key=widths.__getitem__)] -= 1
     return widths
 
 
-def _lines(cells: Sequence[list[str]], widths: list[int], right: list[bool]) -> Iterator[str]:
+def _longest_figure(column: list[str]) -> int:
+    """Return the width of the longest word that holds a digit, since `wrap` cuts none of those."""
+    words = set(" ".join(column).split())
+    return max((cell_len(word) for word in words if re.search(r"\d", word)), default=0)
+
+
+def _lines(cells: Sequence[Cell], grid: Grid) -> Iterator[str]:
     for depth in range(max(map(len, cells))):
         yield _GAP.join(
             _pad(cell[depth] if depth < len(cell) else "", size, flush)
-            for cell, size, flush in zip(cells, widths, right, strict=True)
+            for cell, size, flush in zip(cells, grid.widths, grid.is_numeric, strict=True)
         )
 
 

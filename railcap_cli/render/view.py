@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 UNKNOWN = "-"
+_FEWEST_HIDDEN = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,27 @@ class Table:
     marked: frozenset[int] = frozenset()
     """The rows to draw the eye to."""
     note: str = ""
+    importance: Sequence[float] = ()
+    """By row. After its marked rows, a long table shows the highest, or else the first."""
+    most: int | None = 20
+    """How many rows a long table shows. None is for a table that is never shortened."""
+
+    def shortened(self, remedy: str) -> "Table":
+        """Return the rows that matter, in their order. `remedy` says how to see the others."""
+        count = len(self.rows)
+        if self.most is None or count < self.most + _FEWEST_HIDDEN:
+            return self
+        importance = self.importance if len(self.importance) else [0.0] * count
+        ranked = sorted(range(count), key=lambda row: (row not in self.marked, -importance[row]))
+        shown = sorted(ranked[: self.most])
+        hidden = f"{count - self.most:,} more rows are not shown; {remedy}."
+        return replace(
+            self,
+            rows=[self.rows[row] for row in shown],
+            marked=frozenset(place for place, row in enumerate(shown) if row in self.marked),
+            note=f"{hidden} {self.note}".strip(),
+            importance=(),
+        )
 
 
 @dataclass(frozen=True)
@@ -48,6 +70,11 @@ class View:
     warnings: Sequence[str] = ()
     fields: Sequence[str] = ()
     """The CSV's header, for a result that may have no rows."""
+
+    def shortened(self, remedy: str) -> "View":
+        """Return the view with each long table cut to the rows that matter."""
+        blocks = [b.shortened(remedy) if isinstance(b, Table) else b for b in self.blocks]
+        return replace(self, blocks=blocks)
 
 
 def numeric(*titles: str) -> list[Column]:

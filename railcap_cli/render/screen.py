@@ -1,0 +1,107 @@
+"""A view for a person at a terminal: rich tables, with colour and borders."""
+
+from collections.abc import Iterator, Sequence
+from typing import TextIO
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table as RichTable
+from rich.text import Text as Styled
+
+from railcap_cli.render import terminal
+from railcap_cli.render.terminal import MARK, Grid
+from railcap_cli.render.view import Table, View
+from railcap_cli.text import inert, printable
+
+_MOST_BORDERED_ROWS = 300
+"""Rich takes about a second for 1,500 rows, so longer tables are printed without borders."""
+_MARKED = "bold color(166)"
+_BORDER = len(" │ ")
+_ASCII_BARS = str.maketrans("█░", "#.")
+_UNBOUNDED = 10_000
+
+
+def render_screen(view: View, width: int, stream: TextIO) -> str:
+    """Return the view with the colours and characters that the stream can show."""
+    console = Console(file=stream, width=_UNBOUNDED, height=25)
+    with console.capture() as capture:
+        for part in _parts(view, width):
+            console.print(part)
+    text = capture.get()
+    return text if "utf" in console.encoding else text.translate(_ASCII_BARS)
+
+
+def render_message(message: str, stream: TextIO) -> str:
+    """Return a warning or an error with its label in colour."""
+    styled = Styled(message)
+    styled.highlight_regex("^(error|failed):", "bold red")
+    styled.highlight_regex("^warning:", "bold yellow")
+    console = Console(file=stream, width=_UNBOUNDED, height=25)
+    with console.capture() as capture:
+        console.print(styled, end="")
+    return capture.get()
+
+
+def _parts(view: View, width: int) -> Iterator[RenderableType]:
+    for label, words in terminal.answer_lines(view, width):
+        sentence = _line(words, "bold")
+        sentence.highlight_regex(r"^PASSES\b", "green")
+        sentence.highlight_regex(r"^FAILS\b|\bOVER\b", "red")
+        yield Styled.assemble((label, "bold cyan"), sentence)
+    for number, block in enumerate(view.blocks):
+        if view.answer or number:
+            yield Styled()
+        if block.title:
+            yield from (_line(row, "bold") for row in terminal.wrap(printable(block.title), width))
+        if isinstance(block, Table):
+            yield from _tables(block, width)
+            yield from (_line(row, "dim") for row in terminal.note_lines(block, width))
+        else:
+            yield from map(_line, terminal.text_lines(block, width))
+
+
+def _line(text: str, style: str = "") -> Styled:
+    """Return text that neither rich nor a CI runner reads as markup."""
+    return Styled(inert(text), style)
+
+
+def _tables(table: Table, width: int) -> Iterator[RenderableType]:
+    """Yield a table, in as many parts as it needs to stay within the width."""
+    if len(table.rows) > _MOST_BORDERED_ROWS:
+        yield _line("\n".join(map(inert, terminal.table_lines(table, width))))
+        return
+    room = width - len("│") - len(f"{MARK} ") * bool(table.marked)
+    grid = terminal.lay_out(table, room - _BORDER * len(table.columns))
+    for columns in _side_by_side(grid.widths, room):
+        yield _bordered(grid, columns, table.marked)
+
+
+def _side_by_side(widths: Sequence[int], room: int) -> list[list[int]]:
+    """Return the columns in groups that fit, each led by the first column."""
+    groups = [[0]]
+    for column in range(1, len(widths)):
+        needed = sum(widths[each] + _BORDER for each in [*groups[-1], column])
+        if needed > room and len(groups[-1]) > 1:
+            groups.append([0])
+        groups[-1].append(column)
+    return groups
+
+
+def _bordered(grid: Grid, columns: Sequence[int], marked: frozenset[int]) -> RichTable:
+    table = RichTable(box=box.ROUNDED, border_style="dim", header_style="cyan")
+    margin = " " * len(f"{MARK} ") * bool(marked)
+    for column in columns:
+        indent = margin * (column == 0)
+        table.add_column(
+            _line("\n".join(indent + line for line in grid.heads[column])),
+            justify="right" if grid.is_numeric[column] else "left",
+            no_wrap=True,
+        )
+    for index, row in enumerate(grid.rows):
+        first = row[0]
+        if grid.is_numeric[0]:
+            first = [line.rjust(grid.widths[0]) for line in first]
+        lead = f"{MARK} " if index in marked else margin
+        cells = [lead + f"\n{margin}".join(first), *("\n".join(row[c]) for c in columns[1:])]
+        table.add_row(*map(_line, cells), style=_MARKED if index in marked else None)
+    return table
