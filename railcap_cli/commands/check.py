@@ -8,8 +8,11 @@ from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import STDIN
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.timed import lay
 from railcap_cli.render.check import check_view, verdict
 from railcap_cli.render.ci import render_github, render_junit
+from railcap_cli.render.graph import TrainGraph
 from railcap_cli.studies.check import Policy, study_check
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.timetable.conflicts.finding import RULES
@@ -75,7 +78,9 @@ def check(
         output.warn(result.warnings)
     else:
         output.emit(check_view(result), output_format)
-    save_plot(plot, inputs, "diagram", result.runs, result.findings, window)
+    if plot:
+        timed = lay(result.runs.timetable, Railway(line))
+        save_plot(plot, inputs, "diagram", TrainGraph(timed, result.findings, window))
     if not result.passed:
         failures.append(f"{result.runs.timetable.source}: {verdict(result).partition(' ')[2]}")
     output.enforce(failures)

@@ -8,11 +8,12 @@ from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.commands.saving import save_timetable
 from railcap_cli.files import check_writable
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.timed import lay
+from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.simulate import simulation_view, witness_words
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.simulate import DAYS, MAX_DAYS, study_simulation
-from railcap_cli.timetable.rules import Rules
-from railcap_cli.timetable.runs import fill_in
 
 Days = Annotated[
     int, options.parsed("--days", options.whole_number(1, MAX_DAYS), "N", "Days to build.")
@@ -58,7 +59,8 @@ def simulate(
     output.emit(simulation_view(result, explain), output_format)
     if witness := result.witness:
         if plot and witness.timetable.names:
-            save_plot(plot, [path], "diagram", fill_in(witness.timetable, Rules(line)), (), window)
+            graph = TrainGraph(lay(witness.timetable, Railway(line)), window_min=window)
+            save_plot(plot, [path], "diagram", graph)
         if witness.unplaced and must_fit:
             failures.append(f"timetable: {witness_words(witness)}")
         elif timetable is not None:

@@ -6,7 +6,10 @@ from typing import Any
 
 from railcap_cli import __version__
 from railcap_cli.line.model import Line
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.timed import lay
 from railcap_cli.render import capacity, check, page, phrases
+from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.plots.canvas import paint
 from railcap_cli.render.spacing import upgrade_blocks, works_answer
 from railcap_cli.render.view import Column, Table, Text, count, fixed, numeric, percent
@@ -54,9 +57,8 @@ def render_report(result: Report, window_min: tuple[float, float] | None) -> tup
     if checked := result.check:
         view = check.check_view(checked, _MOST_FINDINGS)
         parts += [page.heading("The timetable's findings"), page.answer(view.answer)]
-        parts.append(
-            picture("Time-distance diagram", "diagram", checked.runs, checked.findings, window_min)
-        )
+        graph = TrainGraph(lay(checked.runs.timetable, Railway(line)), checked.findings, window_min)
+        parts.append(picture("Train graph", "diagram", graph))
         parts += map(page.block, view.blocks)
     parts += [
         page.heading("Assumptions"),

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.render import phrases
-from railcap_cli.render.plots import stations
+from railcap_cli.render.names import told_apart
+from railcap_cli.render.plots import stations, track
 from railcap_cli.render.plots.canvas import (
     BLUE,
     INK,
@@ -36,9 +36,9 @@ def draw(figure: Figure, results: Sequence[Capacity], curves: Sequence[Curve]) -
         _bars(bars, results)
     else:
         below = stations.name_inches(results[0].line) + 0.5
-        along, track, waits = stack(figure, _WIDTH, [(0.75, 2.6), (0.05, 0.6), (below, 2.1)])
+        along, plan, waits = stack(figure, _WIDTH, [(0.75, 2.6), (0.05, 0.8), (below, 2.1)])
         _along(along, results[0])
-        _track(track, results[0])
+        _track(plan, results[0])
     _waits(waits, results, curves)
 
 
@@ -65,7 +65,8 @@ def _along(axes: Axes, result: Capacity) -> None:
         axes.axvspan(low - 0.003, high + 0.003, color=VERMILION, alpha=0.15, lw=0)
         words = label(f"Binds: {binding.name}, {capacity(binding.trains)} a day", 60)
         axes.plot((low + high) / 2, binding.trains, "D", color=VERMILION, label=words)
-    axes.set(xlim=(-0.01, 1.01), ylim=(0, top), xticks=[], ylabel="Trains a day each way")
+    axes.set(xlim=track.ends(result.line), ylim=(0, top), xticks=[])
+    axes.set_ylabel("Trains a day each way")
     axes.set_title(
         label(f"{label(result.line.name)}: {phrases.capacity_words(result)}", 130), pad=24
     )
@@ -74,45 +75,24 @@ def _along(axes: Axes, result: Capacity) -> None:
 
 
 def _track(axes: Axes, result: Capacity) -> None:
-    """Down is the upper track. A shared siding lies between the two, or below a single one."""
-    line, x = result.line, stations.positions(result.line)
-    half = np.clip(np.diff(x).min() / 1.6, 0.003, 0.03)
-    running = [
-        [(x[link], y), (x[link + 1], y)]
-        for link, track in enumerate(line.tracks)
-        for y in ((1, -1) if track == "double" else (0,))
-    ]
-    loops = []
-    for index, station in enumerate(line.stations):
-        if len(line.tracks_at(index)) > 1:
-            running.append([(x[index], 1), (x[index], -1)])
-        if line.tracks_at(index) == {"single"}:
-            levels = {"crossing": [(0, 1.2)], "shared": [(0, 1.2), (0, -1.2)]}.get(station.loop, [])
-        elif station.shares_siding:
-            levels = [(1, 0), (-1, 0)]
-        else:
-            levels = [(1, 2.2)] * bool(station.sidings_for("down")) + [(-1, -2.2)] * bool(
-                station.sidings_for("up")
-            )
-        offsets = x[index] + half * np.array([-1, -0.5, 0.5, 1])
-        loops += [
-            list(zip(offsets, (main, side, side, main), strict=True)) for main, side in levels
-        ]
-    axes.add_collection(LineCollection(running, colors=INK, linewidths=1.4))
-    axes.add_collection(LineCollection(loops, colors=BLUE, linewidths=1.4))
+    line = result.line
+    track.draw_track(axes, line)
     first = (result.binding.start, result.binding.end) if result.binding else ()
     axes.set_xticks(
         *stations.named(line, _WIDTH - 1.2, first), rotation=90, fontsize=stations.NAME_POINTS
     )
-    axes.set(xlim=(-0.01, 1.01), ylim=(-3, 3), yticks=[], ylabel="Track")
-    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.set(xlim=track.ends(line), ylabel="Track")
+
+
+def _names(results: Sequence[Capacity]) -> list[str]:
+    return [label(name, 30) for name in told_apart([result.line for result in results], 30)]
 
 
 def _waits(axes: Axes, results: Sequence[Capacity], curves: Sequence[Curve]) -> None:
-    highest = 0.0
+    highest, names = 0.0, _names(results)
     for index, (result, (trains, waits)) in enumerate(zip(results, curves, strict=True)):
         waits = np.where(np.isfinite(waits), waits, np.nan)
-        name = label(result.line.name if len(results) > 1 else f"Mean wait of {result.slowest}")
+        name = names[index] if len(results) > 1 else label(f"Mean wait of {result.slowest}")
         axes.plot(trains, waits, lw=2, label=name, **series_style(index))
         highest = max(
             highest,
@@ -146,7 +126,7 @@ def _bars(axes: Axes, results: Sequence[Capacity]) -> None:
     words = [f"{capacity(r.trains)}{f', {r.binding.name}' if r.binding else ''}" for r in results]
     axes.bar_label(bars, words, padding=8)
     axes.plot([result.planned or np.nan for result in results], rows, "|", color=INK, ms=16, mew=2)
-    axes.set_yticks(rows, [label(result.line.name, 30) for result in results])
+    axes.set_yticks(rows, _names(results))
     axes.set(title="Capacity in trains a day each way; the tick is the plan")
     axes.margins(x=0.2)
     axes.invert_yaxis()

@@ -1,118 +1,180 @@
-"""The time-distance diagram."""
+"""The train graph: time against distance, with the trains numbered and the track beside it."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from rich.cells import cell_len
 
-from railcap_cli.render.plots import stations
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.render.graph import Path, TrainGraph, paths_within
+from railcap_cli.render.plots import stations, track
 from railcap_cli.render.plots.canvas import GREY, INK, VERMILION, label, series_style, stack
-from railcap_cli.timetable.conflicts.finding import ERROR, WARNING, Finding
-from railcap_cli.timetable.model import DAY_S, HOUR_S, clock
-from railcap_cli.timetable.runs import ARRIVAL, DEPARTURE, Runs
+from railcap_cli.timetable.conflicts.finding import ERROR, WARNING
 
-_WIDTH = 12.0
-_LEGIBLE_TRAINS = 200
+WIDTH = 12.0
+_TRACK_INCHES = 0.55
 _TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180)
+_LEGEND_COLUMNS = 6
+_NUMBER_POINTS = 6.5
+_MOST_NUMBERED = 400
+_NUMBER_PLACES = (0.08, 0.2, 0.32, 0.44, 0.56, 0.68, 0.8, 0.92)
+"""Where along a path its number is tried, until it is clear of the others."""
 
 
-def draw(
-    figure: Figure, runs: Runs, findings: Sequence[Finding], window_min: tuple[float, float] | None
-) -> None:
-    line, places = runs.rules.line, stations.positions(runs.rules.line)
-    marks = [f for f in findings if f.stations]
-    start, end = (60 * end for end in window_min) if window_min else _window(runs, marks)
-    height = float(np.clip(0.2 * len(places), 3.5, 9))
-    above = 0.55 + 0.2 * -(-(len(line.classes) + 2) // 6)
-    [axes] = stack(figure, _WIDTH, [(above, height)], left=stations.name_inches(line) + 0.1)
-    for low in np.flatnonzero(runs.rules.is_single) if "double" in line.tracks else ():
-        axes.axhspan(places[low], places[low + 1], color=GREY, alpha=0.12, lw=0)
-    waiting = runs.rules.can_wait.any(axis=0)
-    axes.hlines(places, start, end, np.where(waiting, GREY, "#E0E0E0").tolist(), lw=0.6, zorder=0)
-    shown = _trains(axes, runs, start, end)
-    for severity, marker, size, fill in ((WARNING, "o", 26, "none"), (ERROR, "X", 80, VERMILION)):
-        own = [
-            f
-            for f in marks
-            if f.severity == severity and ((f.time_s or 0) - start) % DAY_S <= end - start
-        ]
-        if own:
-            x = [((f.time_s or 0) - start) % DAY_S + start for f in own]
-            y = places[[f.stations[0] for f in own]]
-            name = f"{len(own)} {severity}{'s' * (len(own) > 1)}"
-            axes.scatter(
-                x,
-                y,
-                size,
-                marker=marker,
-                fc=fill,
-                ec=INK,
-                lw=0.7,
-                zorder=3,
-                label=name,
-                clip_on=False,
-            )
-    step = 60 * next((m for m in _TICKS_MIN if (end - start) / (60 * m) <= 16), _TICKS_MIN[-1])
-    ticks = np.arange(-(-start // step) * step, end + 1, step)
-    axes.set_xticks(ticks, [clock(tick)[:5] for tick in ticks])
-    axes.set_yticks(*stations.named(line, height), fontsize=stations.NAME_POINTS)
-    axes.set(xlim=(start, end), ylim=(1.01, -0.01))
-    axes.grid(axis="x")
-    title = (
-        f"{label(line.name)}: {shown} of {len(runs.first)} trains, {clock(start)[:5]} to "
-        f"{clock(end)[:5]}"
-    )
-    title += " (--window shows other hours)" * (shown < len(runs.first) and not window_min)
-    shading = "; single track is shaded" * (len(set(line.tracks)) > 1)
-    axes.set_title(title + shading, pad=72 * (above - 0.4))
+def draw(figure: Figure, graph: TrainGraph) -> None:
+    [axes] = stack(figure, WIDTH, [panel(graph)], left=left_inches(graph.line))
+    draw_on(axes, graph)
+
+
+def panel(graph: TrainGraph) -> tuple[float, float]:
+    """Return the inches that a graph needs above it, and its height."""
+    return 0.55 + 0.2 * _legend_rows(graph), float(np.clip(0.2 * len(graph.line.stations), 4, 9))
+
+
+def left_inches(line: Line) -> float:
+    """Return the room that the track and the stations' names need to the left of a graph."""
+    return stations.name_inches(line) + _TRACK_INCHES + 0.1
+
+
+def draw_on(axes: Axes, graph: TrainGraph) -> None:
+    """Draw a graph in a panel that has `left_inches` free to its left."""
+    start, end = graph.window
+    paths = list(paths_within(graph.timed, start, end))
+    axes.set(xlim=(start, end), ylim=track.ends(graph.line)[::-1])
+    _time_axis(axes, start, end)
+    _station_axis(axes, graph)
+    _trains(axes, graph, paths)
+    _numbers(axes, graph, paths)
+    _findings(axes, graph)
+    axes.set_title(_title(graph, paths), pad=11 + 14.5 * _legend_rows(graph))
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0.1)
+        axes.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=_LEGEND_COLUMNS, borderaxespad=0.1
+        )
 
 
-def _window(runs: Runs, marks: Sequence[Finding]) -> tuple[float, float]:
-    """The whole service if legible; or else some hours round the first error, or the busiest."""
-    starts = np.sort(runs.time[runs.first, DEPARTURE] % DAY_S)
-    journeys = runs.time[runs.last, ARRIVAL] - runs.time[runs.first, DEPARTURE]
-    if len(starts) <= _LEGIBLE_TRAINS:
-        first = starts[(np.diff(starts, append=starts[0] + DAY_S).argmax() + 1) % len(starts)]
-        length = ((runs.time[runs.first, DEPARTURE] - first) % DAY_S + journeys).max()
-        margin = max(length / 50, 60)
-        return first - margin, first - margin + min(length + 2 * margin, DAY_S)
-    length = HOUR_S * max(round(24 * _LEGIBLE_TRAINS / len(starts) / 2), 1)
-    errors = [mark.time_s or 0 for mark in marks if mark.severity == ERROR]
-    within = np.searchsorted(np.append(starts, starts + DAY_S), starts + length) - np.arange(
-        len(starts)
-    )
-    first = (errors[0] - length / 2 if errors else starts[within.argmax()]) // 900 * 900
-    return first, first + length
+def _legend_rows(graph: TrainGraph) -> int:
+    entries = len(graph.line.classes) + 2 * bool(graph.findings) + 2 * bool(graph.picked)
+    return math.ceil(entries / _LEGEND_COLUMNS)
 
 
-def _trains(axes: Axes, runs: Runs, start: float, end: float) -> int:
-    """Draw those that are in the window, on whichever day they start, and say how many."""
-    line, shown = runs.rules.line, set()
-    places = np.repeat(stations.positions(line)[runs.station], 2)
-    points = np.column_stack([runs.time.ravel(), places])
-    begins, ends = runs.time[runs.first, DEPARTURE], runs.time[runs.last, ARRIVAL]
-    for index, train_class in enumerate(line.classes):
-        paths = []
-        for shift in DAY_S * np.arange(-3, 3):
-            seen = (
-                (runs.timetable.train_class == index)
-                & (begins + shift < end)
-                & (ends + shift > start)
-            )
-            for train in np.flatnonzero(seen):
-                paths.append(
-                    points[2 * runs.first[train] : 2 * runs.last[train] + 2] + np.array([shift, 0])
-                )
-                shown.add(train)
-        if paths:
-            width = 1.3 if len(runs.first) < 40 else 0.9
-            axes.add_collection(
-                LineCollection(
-                    paths, lw=width, label=label(train_class.name, 20), **series_style(index)
-                )
-            )
-    return len(shown)
+def _hhmm(time_s: float) -> str:
+    hours, minutes = divmod(int(time_s % DAY_S) // 60, 60)
+    return f"{hours:02}:{minutes:02}"
+
+
+def _title(graph: TrainGraph, paths: Sequence[Path]) -> str:
+    start, end = graph.window
+    shown, trains = len({path.name for path in paths}), len(graph.timed.timetable.names)
+    hours = f"{graph.days} {_hhmm(start)} to {_hhmm(end)}".strip()
+    if graph.title:
+        return label(graph.title, 140)
+    title = f"{label(graph.line.name)}: {shown} of {trains} trains, {hours}"
+    is_part = not graph.window_min and graph.window != graph.service and shown < trains
+    return title + " (--window shows other hours)" * is_part
+
+
+def _time_axis(axes: Axes, start: float, end: float) -> None:
+    fitting = (minutes for minutes in _TICKS_MIN if (end - start) / (60 * minutes) <= 16)
+    step = 60 * next(fitting, _TICKS_MIN[-1])
+    ticks = np.arange(math.ceil(start / step) * step, end + 1, step)
+    axes.set_xticks(ticks, [_hhmm(tick) for tick in ticks])
+    axes.grid(axis="x")
+
+
+def _station_axis(axes: Axes, graph: TrainGraph) -> None:
+    """Rule the stations, darker at loops, shade single track, and draw the track beside it."""
+    line, layout = graph.line, graph.timed.journeys.railway.layout
+    places = stations.positions(line)
+    if not layout.is_single.all():
+        for link in np.flatnonzero(layout.is_single):
+            axes.axhspan(places[link], places[link + 1], color=GREY, alpha=0.12, lw=0)
+    colours = np.where(layout.can_wait.any(axis=0), GREY, "#E0E0E0").tolist()
+    axes.hlines(places, *graph.window, colours, lw=0.6, zorder=0)
+    axes.set_yticks([])
+    width, height = np.array(axes.bbox.size) / axes.figure.dpi
+    share = _TRACK_INCHES / width
+    beside = axes.inset_axes((-share, 0, share, 1))
+    track.draw_track(beside, line, upright=True)
+    beside.set_yticks(*stations.named(line, height), fontsize=stations.NAME_POINTS)
+    beside.set_ylim(axes.get_ylim())
+    beside.tick_params(length=0)
+
+
+def _trains(axes: Axes, graph: TrainGraph, paths: Sequence[Path]) -> None:
+    places, picked = stations.positions(graph.line), set(graph.picked)
+
+    def add(chosen: Sequence[Path], name: str, **style: Any) -> None:
+        if chosen:
+            points = [np.column_stack([path.time, places[path.station]]) for path in chosen]
+            axes.add_collection(LineCollection(points, label=label(name, 20), **style))
+
+    width = 1.3 if len(paths) < 40 else 0.9
+    for index, train_class in enumerate(graph.line.classes):
+        own = [path for path in paths if path.train_class == index and path.name not in picked]
+        add(own, train_class.name, lw=width, alpha=0.45 if picked else 1, **series_style(index))
+    if graph.before is not None:
+        were = [path for path in paths_within(graph.before, *graph.window) if path.name in picked]
+        add(were, graph.before_label, lw=1, color=INK, linestyle=(0, (3, 2)))
+    add([p for p in paths if p.name in picked], graph.picked_label, lw=1.9, color=VERMILION)
+
+
+def _numbers(axes: Axes, graph: TrainGraph, paths: Sequence[Path]) -> None:
+    """Write each train's number along its path, where there is room. Trains of note come first."""
+    of_note = {*graph.picked, *(name for finding, _ in graph.marks for name in finding.trains)}
+    places = stations.positions(graph.line)
+    in_points = 72 / axes.figure.dpi
+    inside = axes.bbox.get_points() * in_points
+    taken = np.empty((0, 2))
+    for path in sorted(paths, key=lambda path: path.name not in of_note)[:_MOST_NUMBERED]:
+        text = label(path.number, 14)
+        points = np.column_stack([path.time, places[path.station]])
+        spot = _clear_spot(axes.transData.transform(points) * in_points, text, inside, taken)
+        if spot is None:
+            continue
+        covered, angle = spot
+        taken = np.vstack([taken, covered])
+        x, y = axes.transData.inverted().transform(covered.mean(axis=0) / in_points)
+        colour = VERMILION if path.name in graph.picked else INK
+        style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
+        axes.text(x, y, text, size=_NUMBER_POINTS, rotation=angle, color=colour, **style)
+
+
+def _clear_spot(path: Array, text: str, inside: Array, taken: Array) -> tuple[Array, float] | None:
+    """Return points that a number beside a path would cover, and its angle. Lengths are points."""
+    half = 0.32 * _NUMBER_POINTS * cell_len(text)
+    offsets = np.linspace(-half, half, cell_len(text) + 1)
+    first, last = max(path[0, 0], inside[0, 0]), min(path[-1, 0], inside[1, 0])
+    travelled = np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum())
+    enters, leaves = np.interp([first, last], path[:, 0], travelled)
+    for share in _NUMBER_PLACES:
+        middle = enters + share * (leaves - enters)
+        tips = [middle - half, middle + half]
+        tail, head = np.column_stack([np.interp(tips, travelled, axis) for axis in path.T])
+        angle = math.atan2(head[1] - tail[1], head[0] - tail[0])
+        forwards = np.array([math.cos(angle), math.sin(angle)])
+        above = 0.7 * _NUMBER_POINTS * np.array([-forwards[1], forwards[0]])
+        covered = (tail + head) / 2 + above + offsets[:, None] * forwards
+        is_inside = ((covered >= inside[0]) & (covered <= inside[1])).all()
+        nearest = np.linalg.norm(covered[:, None] - taken, axis=2).min(initial=np.inf)
+        if is_inside and nearest > _NUMBER_POINTS:
+            return covered, math.degrees(angle)
+    return None
+
+
+def _findings(axes: Axes, graph: TrainGraph) -> None:
+    places, marks = stations.positions(graph.line), graph.marks_within(*graph.window)
+    for severity, marker, size, fill in ((WARNING, "o", 26, "none"), (ERROR, "X", 80, VERMILION)):
+        own = [(time, places[f.stations[0]]) for f, time in marks if f.severity == severity]
+        if own:
+            name = f"{len(own)} {severity}{'s' * (len(own) > 1)}"
+            style: dict[str, Any] = {"fc": fill, "ec": INK, "lw": 0.7, "clip_on": False}
+            x, y = np.transpose(own)
+            axes.scatter(x, y, size, marker=marker, zorder=4, label=name, **style)
