@@ -16,6 +16,8 @@ from railcap_cli.operations.journeys import NO_CHOICE, Journeys, ragged
 from railcap_cli.operations.railway import EITHER_LANE
 
 MOST_CLASHES = 150_000
+_MORE_FOR_EACH_LANE_CLAIM = 10
+"""A sound timetable on four tracks is full of clashes, which its lanes part."""
 
 
 def shortfalls(span: Span, time: Array) -> Array:
@@ -61,6 +63,7 @@ def clashes(
     lane = np.where(choice == NO_CHOICE, EITHER_LANE, journeys.given_lane(choice))
     found = [Clashes(*np.zeros((5, 0), dtype=np.int64))]
     count = 0
+    most = MOST_CLASHES + _MORE_FOR_EACH_LANE_CLAIM * int((choice != NO_CHOICE).sum())
     nearby = _nearby(separation.place, start, _reach(separation, time), journeys.period)
     for first, second, shift in nearby:
         later = separation.lag(first, second, time) - shift
@@ -72,9 +75,9 @@ def clashes(
         is_clash = (earlier > tolerance) & is_other_train & ~on_different_lanes
         found.append(Clashes(first, second, shift, later, earlier).take(is_clash))
         count += len(found[-1].first)
-        if count > MOST_CLASHES:
+        if count > most:
             break
-    return Clashes(*map(np.concatenate, zip(*found, strict=True))), count <= MOST_CLASHES
+    return Clashes(*map(np.concatenate, zip(*found, strict=True))), count <= most
 
 
 def _reach(separation: Separation, time: Array) -> Array:

@@ -22,7 +22,7 @@ from railcap_cli.operations.journeys import (
     visit_of,
 )
 from railcap_cli.operations.railway import EITHER_LANE
-from railcap_cli.operations.turns import Stays
+from railcap_cli.operations.turns import Stays, may_be_in_bay
 
 _Method = TypeVar("_Method", bound=Callable[..., Rule])
 _NAMES: list[str] = []
@@ -56,11 +56,22 @@ class Rules:
         self.stays = stays
         self.railway = journeys.railway
         self.layout = journeys.railway.layout
+        self._in_bay = np.zeros(len(journeys.train), dtype=bool)
+        self._with_advice = True
+
+    def firm(self, time: Array) -> "Rules":
+        """Only what `check` calls an error: no advice, and no track for a train in a likely bay."""
+        rules = Rules(self.journeys, self.stays)
+        rules._in_bay = may_be_in_bay(self.journeys, time)
+        rules._with_advice = False
+        return rules
 
     @cached_property
     def all(self) -> dict[str, Rule]:
         """Every rule, by the name of its method."""
-        return {name: getattr(self, name)() for name in _NAMES}
+        rules = {name: getattr(self, name)() for name in _NAMES}
+        advice = [n for n, rule in rules.items() if isinstance(rule, Separation) and rule.is_advice]
+        return {n: rule for n, rule in rules.items() if self._with_advice or n not in advice}
 
     @rule
     def run_time(self) -> Span:
@@ -179,7 +190,7 @@ class Rules:
     @rule
     def station_tracks(self) -> Pool:
         """A station holds no more trains than it has tracks, bays aside."""
-        standing, layout = self._standing, self.layout
+        standing, layout = self._outside_bays, self.layout
         has_platforms = layout.has_platforms[self.journeys.station[standing.visit]]
         is_end = layout.is_end[self.journeys.station[standing.visit]]
         counted = self.journeys.is_through[standing.visit] | ~(has_platforms | is_end)
@@ -210,7 +221,7 @@ class Rules:
     def lane_track(self) -> Separation:
         """Where four tracks run through with no crossovers or sidings, each holds one train."""
         journeys, layout = self.journeys, self.layout
-        standing = self._standing
+        standing = self._outside_bays
         station, way = journeys.station[standing.visit], journeys.way[standing.visit]
         is_plain = layout.keeps_lanes[station] & ~layout.overtaking[way, station]
         has_no_bay = journeys.is_through[standing.visit] | (layout.platforms[station] == 0)
@@ -285,6 +296,11 @@ class Rules:
         at_ends = _Standing(visits, start, end, before, after + reoccupation)
         on_the_way = self._as_timed(self.journeys.through)
         return _Standing(*map(np.concatenate, zip(on_the_way, at_ends, strict=True)))
+
+    @property
+    def _outside_bays(self) -> _Standing:
+        standing = self._standing
+        return standing.take(~(self._in_bay[standing.visit] & self._in_bay[visit_of(standing.end)]))
 
     def _as_timed(self, visits: Array) -> _Standing:
         """The stays from the arrival to the departure of some visits."""

@@ -1,12 +1,15 @@
 """How long trains hold a track where they end and start, and which of them forms which."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.journeys import Journeys, arrival, departure
+from railcap_cli.operations import stock
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure
 
 _Stay = tuple[int, int, int, int, bool]
 _Turn = tuple[int, int, int]
@@ -36,11 +39,11 @@ def end_stays(journeys: Journeys, time: Array) -> Stays:
     rows: list[_Stay] = []
     for ends in stations_with_ends(journeys, time):
         if not layout.has_platforms[ends.station]:
-            rows += [] if layout.is_end[ends.station] else ends.as_timed()
+            rows += (ends.on_named_tracks() if layout.is_end[ends.station] else ends).as_timed()
         elif layout.stabling[ends.station]:
             rows += ends.with_stabling()
         else:
-            rows += ends.until_they_leave()
+            rows += [stay for own in ends.by_track() for stay in own.until_they_leave()]
     return Stays.of(rows)
 
 
@@ -50,6 +53,16 @@ def stations_with_ends(journeys: Journeys, time: Array) -> Iterator["Ends"]:
     for station in sorted({*ending.tolist(), *starting.tolist()}):
         own = journeys.last[ending == station], journeys.first[starting == station]
         yield Ends(journeys, time, station, *own)
+
+
+def may_be_in_bay(journeys: Journeys, time: Array) -> Array:
+    """By visit: whether it ends or starts a train with one time, where `platforms` is not given.
+
+    The station may have a bay for such a train, so the track that it takes is only a guess.
+    """
+    has_one_time = time[0::2] == time[1::2]
+    has_platforms = journeys.railway.layout.has_platforms[journeys.station]
+    return ~journeys.is_through & has_one_time & ~has_platforms
 
 
 class Ends:
@@ -64,9 +77,26 @@ class Ends:
         self.ending = ending
         self.starting = starting
         self.period = journeys.period
+        self.reoccupation = int(journeys.railway.reoccupation[station])
 
     def turnaround(self, visits: Array) -> Array:
         return self.journeys.railway.turnaround[self.journeys.train_class[visits], self.station]
+
+    def on_named_tracks(self) -> "Ends":
+        track = self.journeys.named_track
+        return self._only(track[self.ending] != UNNAMED, track[self.starting] != UNNAMED)
+
+    def by_track(self) -> list["Ends"]:
+        """Each named platform apart, if all are named and as many trains leave each as reach it."""
+        comes, goes = (self.journeys.named_track[each] for each in (self.ending, self.starting))
+        if UNNAMED in comes or not np.array_equal(np.sort(comes), np.sort(goes)):
+            return [self]
+        return [self._only(comes == track, goes == track) for track in np.unique(comes)]
+
+    def _only(self, ends: Array, starts: Array) -> "Ends":
+        return Ends(
+            self.journeys, self.time, self.station, self.ending[ends], self.starting[starts]
+        )
 
     def as_timed(self) -> list[_Stay]:
         """Each stands for its own times, and a train and its continuation count once."""
@@ -92,32 +122,59 @@ class Ends:
             np.minimum(brought, time[arrival(self.starting)]),
             self.turnaround(self.ending),
         )
-        stays = [_turn(*pair) for pair in pairs]
-        for is_start, visits in enumerate(self._unpaired(pairs)):
-            for visit, half in zip(
-                visits.tolist(), (self.turnaround(visits) // 2).tolist(), strict=True
-            ):
-                comes, goes = arrival(visit), departure(visit)
-                if time[goes] - time[comes] >= half:
-                    stays.append((comes, goes, 0, 0, False))
-                else:
-                    stays.append(
-                        (goes, goes, half, 0, False) if is_start else (comes, comes, 0, half, False)
-                    )
+        stays = [stay for pair in pairs for stay in self._turning(*pair)]
+        alone = np.concatenate(self._unpaired(pairs))
+        for visit, half in zip(alone.tolist(), (self.turnaround(alone) // 2).tolist(), strict=True):
+            comes, goes = arrival(visit), departure(visit)
+            if time[goes] - time[comes] >= half:
+                stays.append((comes, goes, 0, 0, False))
+            elif visit == self.journeys.first[self.journeys.train[visit]]:
+                stays.append((goes, goes, half, 0, False))
+            else:
+                stays.append((comes, comes, 0, half, False))
         return stays
 
     def until_they_leave(self) -> list[_Stay]:
         """What arrives stays until it leaves as another train, or else until the day ends."""
         pairs = self.turns()
         left_over, there_already = self._unpaired(pairs)
-        dawn = int(self.time.min())
-        dusk = min(int(self.time.max()), dawn + self.period - 1)
-        stays = [_turn(*pair) for pair in pairs]
+        stays = [stay for pair in pairs for stay in self._turning(*pair)]
+        day = min(self.period, DAY_S)
         for comes in arrival(left_over).tolist():
+            dusk = self._dawn_before(comes) + min(self._day_length, day - self.reoccupation - 1)
             stays.append((comes, comes, 0, max(dusk - self.time[comes], 0), False))
         for goes in departure(there_already).tolist():
-            stays.append((goes, goes, min(self.time[goes] - dawn, self.period - 1), 0, False))
+            waits = min(self.time[goes] - self._dawn_before(goes), day - self.reoccupation - 1)
+            stays.append((goes, goes, max(waits, 0), 0, False))
         return stays
+
+    def _turning(self, ends: int, starts: int, shift: int) -> Iterator[_Stay]:
+        """The turn, and any time outside it for which the timetable has either train stand."""
+        time, margin = self.time, self.reoccupation
+        yield arrival(ends), departure(starts), 0, shift, True
+        comes, goes = time[arrival(ends)], time[departure(starts)] + shift
+        if time[departure(ends)] > max(comes, goes) + 1:
+            yield departure(starts), departure(ends), -shift - max(margin, 1), 0, False
+        if time[arrival(starts)] + shift < min(comes, goes):
+            yield arrival(starts), arrival(ends), -shift, -margin, False
+
+    @cached_property
+    def _written(self) -> Array:
+        """By event: its time from the midnight of its own train's day."""
+        return self.time - np.repeat(self.journeys.day[self.journeys.train] * DAY_S, 2)
+
+    @cached_property
+    def _dawn(self) -> int:
+        """When the day's service starts, on the kind of day on which that is soonest."""
+        return int(self._written.min())
+
+    @cached_property
+    def _day_length(self) -> int:
+        return int(self._written.max()) - self._dawn
+
+    def _dawn_before(self, event: int) -> int:
+        days = (self.time[event] - self._dawn) // DAY_S if self.period > DAY_S else 0
+        return self._dawn + int(days) * DAY_S
 
     def turns(self, with_spares: bool = False) -> list[_Turn]:
         """Each departure is formed by the train that has been ready longest.
@@ -126,60 +183,52 @@ class Ends:
         `with_spares`, with enough that none turns too quickly. A service that never pauses has no
         start, so it has the spares that its platforms hold. A day that balances runs into the next.
         """
-        balances = len(self.ending) == len(self.starting)
         arrives, leaves = self.time[arrival(self.ending)], self.time[departure(self.starting)]
-        if balances:
-            arrives, leaves = arrives % self.period, leaves % self.period
-        ready = arrives + self.turnaround(self.ending)
-        stock = self._stock(arrives, leaves)
-        enough = self._stock(ready, leaves)
-        if with_spares or (
-            balances and enough > stock and self._has_spares(enough, arrives, leaves)
-        ):
-            stock = enough
-        by_readiness, by_leaving = (
-            np.argsort(ready, kind="stable"),
-            np.argsort(leaves, kind="stable"),
-        )
-        if not balances:
-            formed = zip(self.ending[by_readiness], self.starting[by_leaving][stock:], strict=False)
-            return [(int(ends), int(starts), 0) for ends, starts in formed]
-        later, position = np.divmod(np.arange(len(leaves)) + stock, len(leaves))
-        ending, starting = self.ending[by_readiness], self.starting[by_leaving[position]]
-        periods = later + self.time[arrival(ending)] // self.period
-        periods -= self.time[departure(starting)] // self.period
-        return list(
-            zip(ending.tolist(), starting.tolist(), (periods * self.period).tolist(), strict=True)
-        )
+        turnaround, period = self.turnaround(self.ending), self.period
+        balances = len(arrives) == len(leaves)
+        if period > DAY_S and not (balances and self._never_pauses):
+            comes, goes = (arrives - self._dawn) % period, (leaves - self._dawn) % period
+            rotation = stock.day_by_day(comes, comes + turnaround, goes, DAY_S, period // DAY_S)
+        elif balances:
+            comes, goes = arrives % period, leaves % period
+            fewest = stock.fewest_sets(comes, goes)
+            enough = stock.fewest_sets_in_cycle(comes + turnaround, goes, period)
+            platforms = self.journeys.railway.layout.platforms[self.station]
+            has_room = enough > fewest and stock.most_sets(enough, comes, goes) <= platforms
+            at_first = enough if with_spares or (has_room and self._never_pauses) else fewest
+            rotation = stock.in_cycle(comes + turnaround, goes, at_first)
+        else:
+            comes, goes = arrives, leaves
+            at_first = stock.fewest_sets(comes + turnaround * with_spares, goes)
+            rotation = stock.in_one_day(comes + turnaround, goes, at_first)
+        forming, formed = rotation.arrival, rotation.departure
+        shift = rotation.periods * period + (goes - leaves)[formed] - (comes - arrives)[forming]
+        columns = self.ending[forming], self.starting[formed], shift
+        return list(zip(*(column.tolist() for column in columns), strict=True))
 
-    def _stock(self, ready: Array, leaves: Array) -> int:
-        """The trains that must stand there at first, if these become ready and those leave."""
-        carried = 0
-        if len(ready) == len(leaves):
-            # Trains that are still turning as the period ends stand there as it begins.
-            periods, ready = np.divmod(ready, self.period)
-            carried = int(periods.sum())
-        come = np.searchsorted(np.sort(ready), np.sort(leaves), "right")
-        return carried + int((np.arange(1, len(leaves) + 1) - come).max(initial=0))
-
-    def _has_spares(self, stock: int, arrives: Array, leaves: Array) -> bool:
-        gone = np.searchsorted(np.sort(leaves), np.sort(arrives), "right")
-        most = stock + (np.arange(1, len(arrives) + 1) - gone).max(initial=0)
-        platforms = self.journeys.railway.layout.platforms[self.station]
-        return most <= platforms and _never_pauses(self.journeys, self.time)
+    @cached_property
+    def _never_pauses(self) -> bool:
+        """Whether some train is on its way at every moment of the period."""
+        starts = self.time[departure(self.journeys.first)]
+        lasts = self.time[arrival(self.journeys.last)] - starts
+        order = np.argsort(starts % self.period)
+        starts = starts[order] % self.period
+        ends = starts + lasts[order]
+        covered = np.maximum.accumulate(np.append(ends.max() - self.period, ends[:-1]))
+        return bool((covered >= starts).all())
 
     def _touching(self, cleared: Array, brought: Array, least: Array | int) -> list[_Turn]:
         """Pairs whose holds on a track would meet, the departure `least` or more after the arrival.
 
         An ending train holds its track until `cleared`, and a starting one from `brought`.
         """
-        time, period = self.time, self.period
+        time, period, track = self.time, self.period, self.journeys.named_track
         count = len(self.starting)
         leaves = time[departure(self.starting)]
         order = np.argsort(leaves % period, kind="stable")
         ready = time[arrival(self.ending)] + least
         next_leaving = np.searchsorted(leaves[order] % period, ready % period)
-        free_at = cleared + self.journeys.railway.reoccupation[self.station]
+        free_at = cleared + self.reoccupation
         reach = int((leaves - brought).max(initial=0))
         pairs: dict[int, _Turn] = {}
         for index in np.argsort(ready % period, kind="stable").tolist():
@@ -188,8 +237,11 @@ class Ends:
                 shift = int(-((leaves[other] - ready[index]) // period) * period)
                 if leaves[other] + shift - reach > free_at[index]:
                     break
-                if other not in pairs and brought[other] + shift <= free_at[index]:
-                    pairs[other] = int(self.ending[index]), int(self.starting[other]), shift
+                ends, starts = int(self.ending[index]), int(self.starting[other])
+                are_apart = len({track[ends], track[starts]} - {UNNAMED}) == 2
+                meet = brought[other] + shift <= free_at[index]
+                if meet and not are_apart and other not in pairs:
+                    pairs[other] = ends, starts, shift
                     break
         return list(pairs.values())
 
@@ -197,18 +249,3 @@ class Ends:
         paired = [visit for ends, starts, _ in pairs for visit in (ends, starts)]
         ending, starting = self.ending, self.starting
         return ending[~np.isin(ending, paired)], starting[~np.isin(starting, paired)]
-
-
-def _turn(ends: int, starts: int, shift: int) -> _Stay:
-    return arrival(ends), departure(starts), 0, shift, True
-
-
-def _never_pauses(journeys: Journeys, time: Array) -> bool:
-    """Whether some train is on its way at every moment of the period."""
-    starts = time[departure(journeys.first)]
-    lasts = time[arrival(journeys.last)] - starts
-    order = np.argsort(starts % journeys.period)
-    starts = starts[order] % journeys.period
-    ends = starts + lasts[order]
-    covered = np.maximum.accumulate(np.append(ends.max() - journeys.period, ends[:-1]))
-    return bool((covered >= starts).all())
