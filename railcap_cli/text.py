@@ -164,7 +164,7 @@ def inert(line: str) -> str:
     """A line of output that no CI runner takes for a command, whatever names it holds."""
     if line.lstrip().startswith("::"):
         line = line.replace("::", ":\u2236", 1)
-    return line.replace("##[", "##(").replace("##vso[", "##vso(")
+    return re.sub(r"(?i)(##(?:vso)?)\[", r"\1(", line) if "##" in line else line
 
 
 class Names:

@@ -5,10 +5,11 @@ from typing import Any
 
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
+from railcap_cli.render.findings import verdict
 from railcap_cli.render.view import UNKNOWN, Column, Table, Text, View, bar, fixed, numeric, percent
 from railcap_cli.studies.check import Check
 from railcap_cli.timetable.compression import CEILINGS, Occupancy
-from railcap_cli.timetable.conflicts.finding import ERROR, WARNING, Finding
+from railcap_cli.timetable.conflicts.finding import Finding
 from railcap_cli.timetable.model import clock
 
 _FIELDS = (
@@ -37,18 +38,6 @@ def check_view(result: Check, most_listed: int = 50) -> View:
         warnings=result.warnings,
         fields=_FIELDS,
     )
-
-
-def _plural(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
-
-
-def verdict(result: Check) -> str:
-    new = "new " * (result.baseline is not None)
-    counts = [_plural(result.count(severity), new + severity) for severity in (ERROR, WARNING)]
-    text = f"{'PASSES' if result.passed else 'FAILS'}: {'at least ' * bool(result.unfinished)}"
-    text += f"{' and '.join(counts)} in {_plural(len(result.runs.first), 'train')}"
-    return text + f"; {len(result.known)} also in the baseline" * bool(result.known)
 
 
 def _summary(result: Check) -> Iterator[tuple[str, str]]:
@@ -162,6 +151,9 @@ def _data(result: Check, findings: list[dict[str, Any]]) -> dict[str, Any]:
         "line": result.capacity.line.name,
         "timetable": result.runs.timetable.source,
         "passed": result.passed,
+        "failed_gates": [
+            {"gate": flag, "message": why} for flag, why in result.failed_gates.items()
+        ],
         "complete": not result.unfinished,
         "trains": {way: sum(getattr(c, way) for c in result.classes) for way in ("down", "up")},
         "findings": findings,

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from railcap_cli.render.view import Table, Text, View
-from railcap_cli.text import printable
+from railcap_cli.text import inert, printable
 
 JSON_FORMAT = 1
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠", "::")
@@ -21,7 +21,8 @@ def render_json(view: View) -> str:
     text = json.dumps(_finite(data), ensure_ascii=False, allow_nan=False)
     # JSON leaves these as they are, but they split lines or steer a terminal.
     unsafe = "[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
-    return re.sub(unsafe, lambda match: f"\\u{ord(match.group()):04x}", text) + "\n"
+    # A CI runner takes `##[` and `##vso[` for commands, anywhere in a line of its log.
+    return re.sub(f"{unsafe}|(?<=#)#", lambda match: f"\\u{ord(match.group()):04x}", text) + "\n"
 
 
 def _finite(value: Any) -> Any:
@@ -51,7 +52,7 @@ def csv_cell(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, str):
         text = printable(value)
-        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+        return inert(f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text)
     value = _finite(value)
     return str(value).lower() if isinstance(value, bool) else value
 

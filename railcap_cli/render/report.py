@@ -8,7 +8,7 @@ from railcap_cli import __version__
 from railcap_cli.line.model import Line
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import lay
-from railcap_cli.render import capacity, check, page, phrases
+from railcap_cli.render import capacity, check, findings, page, phrases
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.plots.canvas import paint
 from railcap_cli.render.spacing import upgrade_blocks, works_answer
@@ -31,7 +31,7 @@ def render_report(result: Report, window_min: tuple[float, float] | None) -> tup
     answer = phrases.answer(result.capacity)
     parts = [
         page.answer(
-            [*answer, ("Timetable", check.verdict(result.check))] if result.check else answer
+            [*answer, ("Timetable", findings.verdict(result.check))] if result.check else answer
         )
     ]
     if cautions := report_warnings(result):

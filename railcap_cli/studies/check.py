@@ -10,6 +10,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.timetable.compression import CEILINGS, Occupancy, occupancies
 from railcap_cli.timetable.conflicts import one_train
 from railcap_cli.timetable.conflicts.between_trains import PairRules
@@ -28,6 +29,8 @@ class Policy:
     ignore: frozenset[str] = frozenset()
     max_occupancy: float | None = None
     strict: bool = False
+    require: float | None = None
+    max_utilisation: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,18 @@ class Check:
         return finding.severity == ERROR or self.policy.strict
 
     @property
+    def failed_gates(self) -> dict[str, str]:
+        """Why each gate on the line's capacity fails, by its flag."""
+        line, trains, policy = self.capacity.line, self.capacity.trains, self.policy
+        failures = {
+            "--require": capacity_gates(line, trains, policy.require, None),
+            "--max-utilisation": capacity_gates(line, trains, None, policy.max_utilisation),
+        }
+        return {flag: reasons[0] for flag, reasons in failures.items() if reasons}
+
+    @property
     def passed(self) -> bool:
-        return not self.unfinished and not any(map(self.fails, self.findings))
+        return not (self.unfinished or self.failed_gates or any(map(self.fails, self.findings)))
 
 
 def study_check(
