@@ -2,11 +2,10 @@
 
 import gc
 import importlib
-import io
 import os
 import signal
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated
 
 import typer
@@ -15,6 +14,7 @@ from railcap_cli import __version__
 from railcap_cli.commands import output
 from railcap_cli.commands.common import with_common_options
 from railcap_cli.commands.help import ByQuestion
+from railcap_cli.commands.streams import prepare_streams
 from railcap_cli.errors import InputError
 
 COMMANDS = {
@@ -77,11 +77,13 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     return app
 
 
-def run(arguments: Sequence[str]) -> int:
+def run(arguments: Sequence[str], when_loaded: Callable[[], None] = lambda: None) -> int:
     """Run one command line, and return its exit code."""
     try:
         names = arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
-        build_app(names)(list(arguments), prog_name="railcap")
+        app = build_app(names)
+        when_loaded()
+        app(list(arguments), prog_name="railcap")
     except SystemExit as exit:
         return exit.code if isinstance(exit.code, int) else 0
     except InputError as error:
@@ -98,6 +100,13 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _unwind_on_signals() -> None:
+    """Let Ctrl-C, and a polite kill, unwind the command, so that no half-written file is left."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def main() -> None:
     # Nothing here multiplies large matrices, and a pool of threads is slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -105,13 +114,8 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Readers make millions of small objects and no cycles, so collect garbage rarely.
     gc.set_threshold(200_000)
-    # Unwind on a polite kill as on Ctrl-C, so that no half-written file is left.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            encoding = stream.encoding if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    code = run(sys.argv[1:])
+    prepare_streams()
+    code = run(sys.argv[1:], _unwind_on_signals)
     # Every file is closed by now, so spare the interpreter its last collection.
     gc.freeze()
     sys.exit(code)

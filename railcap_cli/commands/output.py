@@ -1,6 +1,5 @@
 """Writing to the user: results to stdout, everything else to stderr."""
 
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TextIO
 
-from railcap_cli.errors import InputError, refuse
+from railcap_cli.errors import InputError
 from railcap_cli.render.formats import render_csv, render_json, render_markdown
 from railcap_cli.render.terminal import render_terminal, wrap
 from railcap_cli.render.view import View
@@ -57,17 +56,10 @@ def _width() -> int:
 
 
 def write(text: str, stream: TextIO | None = None) -> None:
-    """Write to stdout. If the reader has gone, carry on so that the exit code still holds."""
+    """Write to stdout, or to another stream, at once."""
     stream = stream or sys.stdout
-    try:
-        stream.write(text)
-        stream.flush()
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not isinstance(error, BrokenPipeError):
-            raise refuse(
-                f"cannot write the output: {error.strerror}", "Send it elsewhere."
-            ) from None
+    stream.write(text)
+    stream.flush()
 
 
 def tell(message: str) -> None:
