@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.checking.finding import RULES
 from railcap_cli.commands import gating, options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
@@ -15,7 +16,6 @@ from railcap_cli.render.check import check_view
 from railcap_cli.render.findings import check_report, tally
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.studies.check import Policy, study_check
-from railcap_cli.timetable.conflicts.finding import RULES
 from railcap_cli.timetable.sheets.reader import read_timetable
 
 TimetableFile = Annotated[
@@ -76,9 +76,9 @@ def check(
         result = study_check(line, *timetables, policy=policy)
     gating.emit(partial(check_view, result), partial(check_report, result), output_format)
     if plot:
-        timed = lay(result.runs.timetable, Railway(line))
+        timed = lay(result.timetable, Railway(line))
         save_plot(plot, inputs, "diagram", TrainGraph(timed, result.findings, window))
     failures = list(result.failed_gates.values())
     if result.unfinished or any(map(result.fails, result.findings)):
-        failures.append(f"{result.runs.timetable.source}: {tally(result)}")
+        failures.append(f"{result.timetable.source}: {tally(result)}")
     output.enforce(failures)

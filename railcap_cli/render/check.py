@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from railcap_cli.checking.compression import CEILINGS, Occupancy
+from railcap_cli.checking.finding import Finding
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
 from railcap_cli.render.findings import verdict
 from railcap_cli.render.view import UNKNOWN, Column, Table, Text, View, bar, fixed, numeric, percent
 from railcap_cli.studies.check import Check
-from railcap_cli.timetable.compression import CEILINGS, Occupancy
-from railcap_cli.timetable.conflicts.finding import Finding
 from railcap_cli.timetable.model import clock
 
 _FIELDS = (
@@ -30,7 +30,7 @@ def check_view(result: Check, most_listed: int = 50) -> View:
     findings = [_finding_data(finding) for finding in result.findings]
     blocks: list[Table | Text] = [_findings_table(result, most_listed)] if findings else []
     return View(
-        title=f"{result.runs.timetable.source} on {result.capacity.line.name}",
+        title=f"{result.timetable.source} on {result.capacity.line.name}",
         answer=[("Result", verdict(result)), *_summary(result)],
         blocks=[*blocks, _occupancy_table(result), _class_table(result)],
         data=_data(result, findings),
@@ -149,7 +149,7 @@ def _data(result: Check, findings: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "command": "check",
         "line": result.capacity.line.name,
-        "timetable": result.runs.timetable.source,
+        "timetable": result.timetable.source,
         "passed": result.passed,
         "failed_gates": [
             {"gate": flag, "message": why} for flag, why in result.failed_gates.items()

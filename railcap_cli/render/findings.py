@@ -2,9 +2,9 @@
 
 import math
 
+from railcap_cli.checking.finding import ERROR, RULES, WARNING, Finding
 from railcap_cli.render.ci import CiReport, Remark, gate_remark
 from railcap_cli.studies.check import Check
-from railcap_cli.timetable.conflicts.finding import ERROR, RULES, WARNING, Finding
 
 
 def _plural(number: int, noun: str) -> str:
@@ -15,7 +15,7 @@ def tally(result: Check) -> str:
     """Count the findings in words."""
     new = "new " * (result.baseline is not None)
     counts = [_plural(result.count(severity), new + severity) for severity in (ERROR, WARNING)]
-    text = f"{' and '.join(counts)} in {_plural(len(result.runs.first), 'train')}"
+    text = f"{' and '.join(counts)} in {_plural(len(result.timetable.names), 'train')}"
     known = f"; {len(result.known)} also in the baseline" if result.known else ""
     return f"{'at least ' if result.unfinished else ''}{text}{known}"
 
@@ -35,7 +35,7 @@ def by_cause(result: Check) -> list[tuple[Finding, ...]]:
 
 
 def check_report(result: Check) -> CiReport:
-    source, line = result.runs.timetable.source, result.capacity.line
+    source, line = result.timetable.source, result.capacity.line
     gates = [gate_remark(flag, text, line.source) for flag, text in result.failed_gates.items()]
     unfinished = [
         Remark(rule, "too many findings", f"There are too many {rule} findings to list.", source)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railcap_cli.checking.finding import ERROR, Finding
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.timed import Timed
-from railcap_cli.timetable.conflicts.finding import ERROR, Finding
 from railcap_cli.timetable.days import days_text
 
 _LEGIBLE_TRAINS = 120

@@ -3,11 +3,11 @@
 from itertools import groupby
 from typing import Any
 
+from railcap_cli.checking.finding import ERROR, WARNING
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
 from railcap_cli.render.view import Column, Table, Text, View, count, numeric
 from railcap_cli.studies.imported import Imported
-from railcap_cli.timetable.conflicts.finding import ERROR, WARNING
 
 _INVISIBLE_LOOPS = (
     "Loops that no train uses cannot be seen, and the headway is only the least that is used, so "

@@ -57,7 +57,7 @@ def render_report(result: Report, window_min: tuple[float, float] | None) -> tup
     if checked := result.check:
         view = check.check_view(checked, _MOST_FINDINGS)
         parts += [page.heading("The timetable's findings"), page.answer(view.answer)]
-        graph = TrainGraph(lay(checked.runs.timetable, Railway(line)), checked.findings, window_min)
+        graph = TrainGraph(lay(checked.timetable, Railway(line)), checked.findings, window_min)
         parts.append(picture("Train graph", "diagram", graph))
         parts += map(page.block, view.blocks)
     parts += [
@@ -66,7 +66,7 @@ def render_report(result: Report, window_min: tuple[float, float] | None) -> tup
         page.block(_classes(line)),
     ]
     parts += [page.heading("Sources"), page.block(Text("", list(_sources(result))))]
-    inputs = [line.source, *([checked.runs.timetable.source] if checked else [])]
+    inputs = [line.source, *([checked.timetable.source] if checked else [])]
     footer = (
         f"Made by railcap {__version__} from "
         f"{' and '.join(PurePath(name).name for name in inputs)}."

@@ -1,26 +1,29 @@
 """Whether a timetable can run on a line."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import reduce
 
-import numpy as np
-
-from railcap_cli.formulas.arrays import Array
+from railcap_cli.checking.baseline import Baseline, Edits
+from railcap_cli.checking.compression import CEILINGS, Occupancy, busier, occupancies
+from railcap_cli.checking.finding import ERROR, Breach, Finding, findings
+from railcap_cli.checking.missing import judge
+from railcap_cli.checking.periods import standard_periods
+from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.gates import capacity_gates
-from railcap_cli.timetable.compression import CEILINGS, Occupancy, occupancies
-from railcap_cli.timetable.conflicts import one_train
-from railcap_cli.timetable.conflicts.between_trains import PairRules
-from railcap_cli.timetable.conflicts.finding import ERROR, RULES, WARNING, Finding, Found
-from railcap_cli.timetable.conflicts.sidings import sidings
-from railcap_cli.timetable.model import DAY_S, Timetable, clock
-from railcap_cli.timetable.passages import passages
-from railcap_cli.timetable.regularity import Regularity, regularity
-from railcap_cli.timetable.rules import Rules
-from railcap_cli.timetable.runs import ARRIVAL, DEPARTURE, Runs, fill_in
+from railcap_cli.studies.traffic import ClassRecord, class_records, gap_pattern, with_own_counts
+from railcap_cli.timetable.model import Timetable, clock
+from railcap_cli.timetable.regularity import Regularity
+
+_NOISE = 1e-9
+_SHORTEST_PERIOD_S = 60
+_LONGEST_USUAL_TOLERANCE_S = 300
 
 
 @dataclass(frozen=True)
@@ -31,21 +34,17 @@ class Policy:
     strict: bool = False
     require: float | None = None
     max_utilisation: float | None = None
-
-
-@dataclass(frozen=True)
-class ClassRecord:
-    name: str
-    down: int
-    up: int
-    actual_wait_min: float | None
-    """Its mean journey beyond its class's run times and dwell."""
-    predicted_wait_min: float | None
+    period_s: int | None = None
+    """The timetable repeats after this long, rather than daily."""
+    hour_s: int | None = None
+    """The start of an hour whose occupancy is wanted."""
 
 
 @dataclass(frozen=True)
 class Check:
-    runs: Runs
+    timetable: Timetable
+    timed: Timed
+    """At the times that were judged. For a standard hour, the busiest kind of day."""
     policy: Policy
     findings: tuple[Finding, ...]
     """Errors first, each kind in order of time. Against a baseline, only the new ones."""
@@ -81,139 +80,136 @@ class Check:
     def passed(self) -> bool:
         return not (self.unfinished or self.failed_gates or any(map(self.fails, self.findings)))
 
+    @property
+    def changes(self) -> list[tuple[float, float] | None]:
+        """By section: the rise in its peak and its day, if the baseline has that section."""
+        old = self.baseline._by_name() if self.baseline else {}
+        return [
+            (new.peak - old[name].peak, new.day - old[name].day) if name in old else None
+            for name, new in self._by_name().items()
+        ]
+
+    def _by_name(self) -> dict[tuple[str, str, str], Occupancy]:
+        names = self.capacity.line.station_names.names
+        return {(names[o.start], names[o.end], o.direction): o for o in self.occupancy}
+
 
 def study_check(
-    line: Line, timetable: Timetable, baseline: Timetable | None = None, *, policy: Policy
+    line: Line,
+    timetable: Timetable,
+    baseline: Timetable | None = None,
+    *,
+    policy: Policy,
+    baseline_line: Line | None = None,
 ) -> Check:
-    runs = fill_in(timetable, Rules(line))
-    sections, tolerance = passages(runs), policy.tolerance_s
-    occupancy, capacity = occupancies(runs, sections, tolerance), _own_capacity(runs)
-    pairs = PairRules(runs, sections, tolerance)
-    rules: dict[str, Callable[[], Found]] = {
-        "headway": pairs.headway,
-        "overtake": pairs.overtake,
-        "opposing": pairs.opposing,
-        "sidings": partial(sidings, runs, tolerance),
-        "run-time": partial(one_train.run_time, runs, tolerance),
-        "dwell": partial(one_train.dwell, runs, tolerance),
-        "closure": partial(one_train.closure, runs, tolerance),
-        "occupancy": lambda: Found(list(_crowded(line, occupancy, policy.max_occupancy))),
-        "capacity": lambda: Found(list(_over_capacity(capacity))),
-    }
-    found = {rule: rules[rule]() for rule in RULES if rule not in policy.ignore}
-    unfinished = tuple(rule for rule, result in found.items() if not result.complete)
+    """`baseline` was read for `baseline_line`, or if there is none, for the same line."""
+    if policy.period_s is not None and not _SHORTEST_PERIOD_S <= policy.period_s <= DAY_S:
+        cause = f"a period of {policy.period_s / 60:g} minutes cannot be checked"
+        raise refuse(cause, "Give one from 1 minute to 24h; 60 is a standard hour.")
+    result, breaches = _checked(line, timetable, policy, every_place=baseline is not None)
+    if baseline is None:
+        return result
+    old_line = baseline_line or line
+    old_result, old_breaches = _checked(old_line, baseline, policy, every_place=True)
+    old, edits = Baseline(old_breaches, old_line), Edits(timetable, line, baseline, old_line)
+    new = [edits.placed(breach) for breach in breaches if not old.knows(breach, line)]
+    new_subjects = {breach.subject for breach in new}
+    known = [breach for breach in breaches if breach.subject not in new_subjects]
+    return replace(result, findings=findings(new), known=findings(known), baseline=old_result)
+
+
+def _checked(
+    line: Line, timetable: Timetable, policy: Policy, every_place: bool
+) -> tuple[Check, list[Breach]]:
+    railway = Railway(line)
+    if policy.period_s in (None, DAY_S):
+        periods = [lay(timetable, railway)]
+    else:
+        periods = standard_periods(timetable, railway, policy.period_s or DAY_S)
+    surveys = [judge(each, policy.tolerance_s, policy.ignore, every_place) for each in periods]
+    by_period = (occupancies(survey, policy.hour_s) for survey in surveys)
+    occupancy = [reduce(busier, section) for section in zip(*by_period, strict=True)]
+    timed = max((survey.timed for survey in surveys), key=lambda each: len(each.time))
+    capacity = study_capacity(with_own_counts(timed))
+    loads = [*_crowded(line, occupancy, policy.max_occupancy), *_over_capacity(capacity)]
+    breaches = [breach for survey in surveys for breach in survey.breaches]
+    breaches += [breach for breach in loads if breach.rule not in policy.ignore]
+    unfinished = tuple(sorted({rule for survey in surveys for rule in survey.unfinished}))
+    every_train = timed if timed.timetable is timetable else lay(timetable, railway, DAY_S)
     result = Check(
-        runs=runs,
+        timetable=timetable,
+        timed=timed,
         policy=policy,
-        findings=_ordered(finding for result in found.values() for finding in result.findings),
+        findings=findings(breaches),
         unfinished=unfinished,
         occupancy=tuple(occupancy),
         capacity=capacity,
-        gaps=gap_pattern(runs),
-        classes=tuple(_class_records(runs, capacity)),
-        warnings=(*line.warnings, *timetable.warnings, *_cautions(policy, unfinished)),
+        gaps=gap_pattern(timed),
+        classes=tuple(class_records(every_train, capacity)),
+        warnings=(*line.warnings, *timetable.warnings, *_cautions(timed, policy, unfinished)),
     )
-    return (
-        result if baseline is None else _against(result, study_check(line, baseline, policy=policy))
-    )
+    return result, breaches
 
 
-def _ordered(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    return tuple(
-        sorted(findings, key=lambda f: (f.severity, not f.trains, (f.time_s or 0) % DAY_S))
-    )
-
-
-def _cautions(policy: Policy, unfinished: tuple[str, ...]) -> Iterator[str]:
+def _cautions(timed: Timed, policy: Policy, unfinished: tuple[str, ...]) -> Iterator[str]:
     if unfinished:
-        yield (
-            f"There are too many findings to list for {', '.join(unfinished)}, so the check fails."
-        )
-    if policy.tolerance_s > 300:
+        rules = ", ".join(unfinished)
+        yield f"There are too many findings to list for {rules}, so the check fails."
+    if policy.tolerance_s > _LONGEST_USUAL_TOLERANCE_S:
         yield f"The tolerance is {policy.tolerance_s / 60:g} minutes. For seconds, write 30s."
+    journeys = timed.journeys
+    if journeys.period >= DAY_S:
+        return
+    if journeys.railway.line.closures:
+        yield "A period shorter than a day has no time of day, so `closures` are not checked."
+    starts = timed.time[2 * journeys.first + 1]
+    if starts.max() - starts.min() >= 3 * journeys.period:
+        yield (
+            f"Trains start from {clock(starts.min())[:5]} to {clock(starts.max())[:5]}, and every "
+            f"one is taken to run again each {journeys.period / 60:g} minutes. With --period, the "
+            "file should hold one period's trains."
+        )
 
 
-def _against(result: Check, baseline: Check) -> Check:
-    """A finding is new unless the baseline has it too, and as gravely."""
-    old = {(finding.identity, finding.severity) for finding in baseline.findings}
-    is_known = [
-        bool(old & {(f.identity, f.severity), (f.identity, ERROR)}) for f in result.findings
-    ]
-    pairs = list(zip(result.findings, is_known, strict=True))
-    new, known = tuple(f for f, seen in pairs if not seen), tuple(f for f, seen in pairs if seen)
-    return replace(result, findings=new, known=known, baseline=baseline)
-
-
-def _crowded(line: Line, sections: list[Occupancy], gate: float | None) -> Iterator[Finding]:
+def _crowded(line: Line, sections: Sequence[Occupancy], gate: float | None) -> Iterator[Breach]:
     hour_ceiling, day_ceiling = CEILINGS[line.traffic]
     for section in sections:
-        most = max(section.peak, section.day) - 1e-9
+        is_over_gate = gate is not None and max(section.peak, section.day) > gate + _NOISE
         if section.overfull:
-            severity, verdict = ERROR, "more than there is"
-        elif gate is not None and most > gate:
-            severity, verdict = ERROR, f"above the allowed {gate:.1%}"
-        elif section.peak > hour_ceiling + 1e-9 or section.day > day_ceiling + 1e-9:
-            severity, verdict = (
-                WARNING,
-                f"the ceilings are {hour_ceiling:.0%} and {day_ceiling:.0%}",
-            )
+            verdict = "more than there is"
+        elif is_over_gate:
+            verdict = f"above the allowed {gate:.1%}"
+        elif section.peak > hour_ceiling + _NOISE or section.day > day_ceiling + _NOISE:
+            verdict = f"the ceilings are {hour_ceiling:.0%} and {day_ceiling:.0%}"
         else:
             continue
         where, start = line.span(section.start, section.end), section.peak_start_s or 0
         text = (
             f"{where} is occupied for {section.peak:.1%} of the hour from {clock(start)[:5]} and "
-            f"{section.day:.1%} of the day: {verdict}."
+            f"{section.day:.1%} of the day: {verdict}"
         )
-        yield Finding("occupancy", severity, (), where, start, text, row=section.row)
+        for day in section.peak_days:
+            yield Breach(
+                "occupancy",
+                where,
+                text,
+                stations=(section.start, section.end),
+                time_s=start,
+                is_advice=not (section.overfull or is_over_gate),
+                day=day,
+                row=section.row,
+                sheet=section.sheet,
+                load=(section.peak, section.day),
+                suspects=section.peak_trains,
+            )
 
 
-def _own_capacity(runs: Runs) -> Capacity:
-    """A class counts as many trains as it has on its busiest link, averaged over both ways."""
-    line, visits = runs.rules.line, runs.leaving
-    shape = len(line.classes), len(line.tracks)
-    cells = runs.train_class[visits] * shape[1] + runs.link_after(visits)
-    counts = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).max(axis=1) / 2
-    pairs = zip(line.classes, (counts / counts.sum()).tolist(), strict=True)
-    classes = tuple(replace(train, share=share) for train, share in pairs)
-    return study_capacity(replace(line, classes=classes).with_trains(float(counts.sum())))
-
-
-def _over_capacity(result: Capacity) -> Iterator[Finding]:
-    limit = result.binding
-    if limit and limit.trains is not None and (result.utilisation or 0) > 1 + 1e-9:
+def _over_capacity(result: Capacity) -> Iterator[Breach]:
+    limit, used = result.binding, result.utilisation or 0
+    if limit and limit.trains is not None and used > 1 + _NOISE:
         text = (
             f"{limit.planned:.4g} trains a day each way run at {limit.where}, where the "
-            f"{limit.name} "
-            f"limit is {int(limit.trains + 1e-7)}. A well-built timetable can beat a formula, "
-            "but has little room for delay."
+            f"{limit.name} limit is {int(limit.trains + 1e-7)}. A well-built timetable can beat a "
+            "formula, but has little room for delay"
         )
-        yield Finding("capacity", WARNING, (), limit.where, None, text)
-
-
-def gap_pattern(runs: Runs) -> Regularity | None:
-    """Judged class by class and for all classes together; the more regular of the two counts."""
-    visits = runs.leaving
-
-    def judged(service: Array) -> Regularity | None:
-        departures = []
-        for number in np.unique(service):
-            own = visits[service == number]
-            busiest = np.bincount(runs.station[own], runs.known[own, DEPARTURE]).argmax()
-            departures.append(runs.time[own[runs.station[own] == busiest], DEPARTURE])
-        return regularity(departures, runs.rules.line.headway * 60)
-
-    way = runs.way[visits]
-    found = filter(None, (judged(runs.train_class[visits] * 2 + way), judged(way)))
-    return min(found, key=lambda gaps: (gaps.pattern == "random", gaps.unevenness), default=None)
-
-
-def _class_records(runs: Runs, capacity: Capacity) -> Iterator[ClassRecord]:
-    journeys = runs.time[runs.last, ARRIVAL] - runs.time[runs.first, DEPARTURE]
-    running, standing = np.add.reduceat(runs.least, runs.first).T
-    supplements = np.array([train.supplement for train in runs.rules.line.classes])
-    waits = (journeys - running * (1 + supplements[runs.timetable.train_class]) - standing) / 60
-    for index, predicted in enumerate(capacity.classes):
-        ways = [(runs.timetable.train_class == index) & (runs.direction == way) for way in (0, 1)]
-        actual = max((float(waits[own].mean()) for own in ways if own.any()), default=None)
-        down, up = (int(own.sum()) for own in ways)
-        yield ClassRecord(predicted.name, down, up, actual, predicted.mean_wait_min)
+        yield Breach("capacity", limit.where, text, is_advice=True, load=(used,))

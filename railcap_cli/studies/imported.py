@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railcap_cli.checking.finding import ERROR, Finding
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference import run_times, separations
@@ -20,7 +21,6 @@ from railcap_cli.line.writer import dump
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Check, Policy, study_check
-from railcap_cli.timetable.conflicts.finding import ERROR, Finding
 from railcap_cli.timetable.model import Timetable
 
 _MOST_ROUNDS = 12

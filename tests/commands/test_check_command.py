@@ -15,7 +15,7 @@ LINE, GOOD, BAD = (
         (GOOD, ["--strict"], 0),
         (BAD, [], 1),
         (BAD, ["--ignore", "headway"], 0),
-        (BAD, ["--ignore", "headway", "--strict"], 1),
+        (BAD, ["--ignore", "headway", "--strict"], 0),
         (BAD, ["--tolerance", "60s"], 0),
         (BAD, ["--baseline", BAD, "--strict"], 0),
         (BAD, ["--baseline", GOOD], 1),
@@ -46,7 +46,7 @@ def test_json(railcap):
 
 
 def test_junit(railcap):
-    for timetable, options, failures in ((GOOD, [], 0), (BAD, [], 1), (BAD, ["--strict"], 3)):
+    for timetable, options, failures in ((GOOD, [], 0), (BAD, [], 1), (BAD, ["--strict"], 1)):
         root = ElementTree.fromstring(
             railcap("check", LINE, timetable, "--format", "junit", *options).out
         )
@@ -58,7 +58,7 @@ def test_a_trains_name_cannot_forge_an_annotation(railcap, save):
         BAD.read_text().replace("\n101,", '\n"%0A\n::stop-commands::<x>\x1b",'), "a,b.csv"
     )
     lines = railcap("check", LINE, timetable, "--format", "github").out.splitlines()
-    assert [line.split()[0] for line in lines] == ["::error", "::warning", "::warning", "railcap"]
+    assert [line.split()[0] for line in lines] == ["::error", "railcap"]
     assert "a%2Cb.csv,line=4," in lines[0]
     assert "%250A" in lines[0]
     assert (

@@ -4,11 +4,11 @@ import re
 import pytest
 import yaml
 
+from railcap_cli.checking.finding import RULES
 from railcap_cli.commands.app import COMMANDS
 from railcap_cli.commands.options import LIMIT_NAMES
 from railcap_cli.line.spec import BLOCKS as FILE_BLOCKS
 from railcap_cli.line.spec import LineSpec, keys_of
-from railcap_cli.timetable.conflicts.finding import RULES
 from tests.support import DOCS
 from tools.docs import pages
 from tools.docs.generated import BLOCKS

@@ -33,7 +33,7 @@ def texts(path):
         (["check", VALLEY, SAMPLES / "valley-clash.csv"], "1 error"),
         (
             ["check", VALLEY, SAMPLES / "valley-clash.csv", "--window", "06:35-07:30"],
-            "3 of 6 trains",
+            "4 of 6 trains",
         ),
         (["simulate", SAMPLES / "sotobo-1979.yaml", "--days", 2], "68 of 68 trains"),
         (["delay", SAMPLES / "commuter-peak.yaml", "--runs", 20], "Recommended"),

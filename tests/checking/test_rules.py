@@ -131,7 +131,7 @@ def test_run_time_and_dwell(check):
     assert rules(check(data, ("c0", NOON, 359, 719))) == [("run-time", "error")]
     assert rules(check(data, ("c0", NOON, None, 719))) == [("run-time", "error")]
     assert rules(check(data, ("c1", NOON, None, 1200))) == []
-    assert rules(check(data, ("c1", NOON, (None, 620), 1220))) == [("dwell", "warning")]
+    assert rules(check(data, ("c1", NOON, (None, 620), 1220))) == [("dwell", "error")]
 
 
 def test_closure(check):
@@ -141,13 +141,10 @@ def test_closure(check):
     assert (finding.rule, finding.shift_s) == ("closure", 1)
 
 
-def test_a_finding_that_rests_on_an_estimate_is_a_warning(check):
+def test_a_conflict_that_no_filling_avoids_is_an_error(check):
     result = check(double("separate"), slow(NOON, wait=360), ("c0", NOON + 400, None, 720))
-    assert rules(result) == [("headway", "warning")]
-    assert result.passed
-    assert not check(
-        double("separate"), slow(NOON, wait=360), ("c0", NOON + 400, None, 720), strict=True
-    ).passed
+    assert rules(result) == [("headway", "error")]
+    assert "no others avoid" in result.findings[0].message
 
 
 def test_an_overtake_that_the_given_times_prove_is_an_error(check):

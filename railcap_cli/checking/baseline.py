@@ -1,0 +1,111 @@
+"""What is new against an older timetable, and on which row of the new one to say so."""
+
+from collections.abc import Hashable, Iterable
+from functools import cache
+
+import numpy as np
+
+from railcap_cli.checking.finding import ERROR, Breach
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.timetable.model import Timetable
+
+_NOISE = 1e-9
+_ON_ANY_DAY = ("occupancy", "capacity")
+"""These are figures of the busiest day, whichever that is."""
+
+
+class Baseline:
+    """An older timetable's breaches on its own line. Trains and stations are matched by name."""
+
+    def __init__(self, breaches: Iterable[Breach], line: Line) -> None:
+        self._old: dict[Hashable, list[Breach]] = {}
+        for breach in breaches:
+            for train in breach.trains or (None,):
+                self._old.setdefault((breach.rule, _place(breach, line), train), []).append(breach)
+
+    def knows(self, breach: Breach, line: Line) -> bool:
+        """Whether the old timetable broke the rule there with these trains and days, no less."""
+        train = breach.trains[-1] if breach.trains else None
+        known_days = 0
+        for old in self._old.get((breach.rule, _place(breach, line), train), ()):
+            if _is_no_worse(breach, old):
+                if breach.rule in _ON_ANY_DAY:
+                    return True
+                known_days |= old.day.weekdays if old.day.date in (0, breach.day.date) else 0
+        return not breach.day.weekdays & ~known_days
+
+
+def _place(breach: Breach, line: Line) -> Hashable:
+    """Either of two opposing trains may be the one at fault, so a stretch has no direction."""
+    if not breach.trains:
+        return None if breach.rule == "capacity" else breach.where
+    return frozenset(line.stations[station].name for station in breach.stations)
+
+
+def _is_no_worse(new: Breach, old: Breach) -> bool:
+    return (
+        (old.severity == ERROR or new.severity != ERROR)
+        and set(new.trains) <= set(old.trains)
+        and (new.short_s or 0) <= (old.short_s or 0)
+        and all(now <= before + _NOISE for now, before in zip(new.load, old.load, strict=True))
+    )
+
+
+class Edits:
+    """The calls of a timetable that differ from those of an older one."""
+
+    def __init__(self, new: Timetable, new_line: Line, old: Timetable, old_line: Line) -> None:
+        self._new = _Trains(new, new_line)
+        self._old = _Trains(old, old_line)
+        self._changed = cache(self._changed_calls)
+
+    def placed(self, breach: Breach) -> Breach:
+        """The breach on the changed row that is nearest to it, if one of its trains has one."""
+        timetable = self._new.timetable
+        changed = [self._changed(name) for name in reversed(breach.trains or breach.suspects)]
+        calls = [call for own in changed for call in own]
+        if not calls or not breach.stations:
+            return breach
+        low, high = min(breach.stations), max(breach.stations)
+
+        def distance(call: int) -> tuple[int, bool]:
+            station = int(timetable.station[call])
+            return max(low - station, station - high, 0), timetable.row[call] != breach.row
+
+        call = min(calls, key=distance)
+        return breach._replace(row=int(timetable.row[call]), sheet=timetable.sheet[call])
+
+    def _changed_calls(self, name: str) -> list[int]:
+        old = set(self._old.described(name).values())
+        return [call for call, said in self._new.described(name).items() if said not in old]
+
+
+class _Trains:
+    def __init__(self, timetable: Timetable, line: Line) -> None:
+        self.timetable = timetable
+        self.line = line
+        self._number = {name: number for number, name in enumerate(timetable.names)}
+        self._bounds: Array = np.searchsorted(timetable.train, np.arange(len(timetable.names) + 1))
+
+    def described(self, name: str) -> dict[int, Hashable]:
+        """By call of one train: all that the timetable says of it, in terms that outlast edits."""
+        if name not in self._number:
+            return {}
+        table, train = self.timetable, self._number[name]
+        whole = (
+            self.line.classes[table.train_class[train]].name,
+            table.days[train],
+            table.date[train],
+        )
+        return {
+            call: (
+                whole,
+                self.line.stations[table.station[call]].name,
+                str(table.arrival[call]),
+                str(table.departure[call]),
+                table.passes[call],
+                table.platform[call],
+            )
+            for call in range(*self._bounds[train : train + 2])
+        }

@@ -1,0 +1,65 @@
+"""The rules that keep two trains apart, arranged to look up any two trains' claims on one place."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.forms import Pool, Separation
+from railcap_cli.operations.journeys import NO_CHOICE, ragged
+from railcap_cli.operations.rules import Rules
+
+NOBODY = -1
+
+
+def binding_separations(rules: Rules) -> Iterator[Separation]:
+    """Every separation that is more than advice. A place with one track is a separation too."""
+    for rule in rules.all.values():
+        if isinstance(rule, Separation) and not rule.is_advice and len(rule.visit):
+            yield rule
+        elif isinstance(rule, Pool) and (rule.tracks == 1).any():
+            alone = rule.take(np.flatnonzero(rule.tracks == 1))
+            no_lanes = np.full(len(alone.visit), NO_CHOICE)
+            yield Separation(rule.finding, alone.visit, alone.place, no_lanes, alone.terms)
+
+
+class Meetings(NamedTuple):
+    """Claims on one place by two owners, and which of the pairs asked for those owners are."""
+
+    pair: Array
+    one: Array
+    other: Array
+
+
+class Claims:
+    """One separation's claims by owner. An owner is a run of events, such as a journey."""
+
+    def __init__(self, separation: Separation, owner_of_event: Array) -> None:
+        self.separation = separation
+        owner = owner_of_event[separation.start]
+        for term in separation.terms:
+            owner = np.where(owner_of_event[term.lead] == owner, owner, NOBODY)
+        owned = np.flatnonzero(owner != NOBODY)
+        self._places = int(separation.place.max()) + 1
+        keys = owner[owned] * self._places + separation.place[owned]
+        order = np.argsort(keys, kind="stable")
+        self._claim = owned[order]
+        self._key = keys[order]
+        self._is_unique = bool(np.diff(self._key).all())
+
+    def meetings(self, one: Array, other: Array) -> Meetings:
+        """For pairs of owners, every two of their claims that are on one place."""
+        low = np.searchsorted(self._key, one * self._places)
+        high = np.searchsorted(self._key, (one + 1) * self._places)
+        pair, step = ragged(high - low)
+        own = low[pair] + step
+        wanted = self._key[own] + (other - one)[pair] * self._places
+        found = np.searchsorted(self._key, wanted)
+        if self._is_unique:
+            match = np.flatnonzero(self._key.take(found, mode="clip") == wanted)
+            theirs = found[match]
+        else:
+            match, step = ragged(np.searchsorted(self._key, wanted, "right") - found)
+            theirs = found[match] + step
+        return Meetings(pair[match], self._claim[own[match]], self._claim[theirs])

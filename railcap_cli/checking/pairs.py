@@ -1,0 +1,165 @@
+"""The rules on pairs of trains: finding their clashes, and listing each pair's worst."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from railcap_cli.checking.finding import DOUBTFUL, MAX_FINDINGS, Breach
+from railcap_cli.checking.overtakes import with_proofs
+from railcap_cli.checking.readings import Reading, Row, Rows, is_advice, is_certain, readings
+from railcap_cli.checking.scene import Scene
+from railcap_cli.checking.shifts import clearing_shifts
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.breaches import Clashes, clashes
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.forms import Separation
+from railcap_cli.operations.journeys import NO_CHOICE, visit_of
+from railcap_cli.operations.lanes import Lanes, on_one_track
+
+
+class Pairs:
+    """Every separation's clashes, with the trains on four tracks parted as far as can be."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        rules = scene.timed.rules.all
+        self.separations = {n: rule for n, rule in rules.items() if isinstance(rule, Separation)}
+        found, is_complete = {}, {}
+        for name, rule in self.separations.items():
+            found[name], is_complete[name] = clashes(
+                scene.journeys, rule, scene.time, scene.tolerance
+            )
+        self.lanes = self._parted(found)
+        self.lane = self.lanes.chosen()
+        self.clashes = {
+            name: on_one_track(rule, found[name], self.lane)
+            for name, rule in self.separations.items()
+        }
+        self.readings: dict[str, list[Reading]] = {}
+        """By the name of their finding."""
+        for name, rule in self.separations.items():
+            for reading in readings(scene, name, rule, self.clashes[name]):
+                self.readings.setdefault(reading.finding, []).append(with_proofs(scene, reading))
+                if not is_complete[name]:
+                    scene.unfinished.add(reading.finding)
+
+    def _parted(self, found: dict[str, Clashes]) -> Lanes:
+        """Part the certain clashes first, so that no estimate and no advice can cause an error."""
+        scene = self.scene
+        parts = []
+        for name, rule in self.separations.items():
+            own = found[name].take(rule.choice[found[name].first] != NO_CHOICE)
+            mildness = 2 * is_advice(scene, rule, own) + ~is_certain(scene, rule, own)
+            starts = scene.time[rule.start[own.second]]
+            parts.append((mildness, starts, rule.choice[own.first], rule.choice[own.second]))
+        mildness, starts, one, other = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((starts, mildness))
+        lanes = Lanes(scene.journeys)
+        lanes.part(one[order], other[order])
+        return lanes
+
+    @cached_property
+    def too_close(self) -> Array:
+        """The visits at which a train certainly follows another too closely along the line."""
+        visits = []
+        for name, rule in self.separations.items():
+            if rule.along_line:
+                own = self.clashes[name]
+                visits.append(rule.visit[own.second[is_certain(self.scene, rule, own)]])
+        return np.concatenate(visits)
+
+    def explains(self, one: int, other: int, is_given: bool) -> bool:
+        """Whether two visits share their station because of an `overtake` or an `opposing`.
+
+        If it `is_given` that they share it, a breach that rests on estimates does not explain it.
+        """
+        journeys, layout = self.scene.journeys, self.scene.railway.layout
+        station = journeys.station[one]
+        pair = self._pair(journeys.train[one], journeys.train[other])
+        bases = []
+        if not layout.overtaking[journeys.way[one], station]:
+            bases.append(self._overtakes.get(pair + station))
+        if layout.total[station] == 1 and not layout.is_end[station]:
+            bases.append(self._opposes.get(pair + layout.single_section_of_link[station]))
+        return any(basis is not None and (basis != DOUBTFUL or not is_given) for basis in bases)
+
+    def _pair(self, one: Array, other: Array) -> Array:
+        """A number for two journeys, which leaves room to add that of a station or a section."""
+        pair = np.minimum(one, other) * len(self.scene.journeys.first) + np.maximum(one, other)
+        return pair * len(self.scene.line.stations)
+
+    @cached_property
+    def _overtakes(self) -> dict[int, int]:
+        """The basis of each overtake, by its pair and by each station at or beside it."""
+        journeys, rows = self.scene.journeys, self._rows("overtake")
+        rows = rows.take(np.argsort(-rows.basis))
+        pair = self._pair(journeys.train[rows.ahead], journeys.train[rows.until])
+        stations = journeys.station[np.column_stack([visit_of(rows.event), rows.until])]
+        keys = (pair[:, None] + stations).ravel()
+        return dict(zip(keys.tolist(), rows.basis.repeat(2).tolist(), strict=True))
+
+    @cached_property
+    def _opposes(self) -> dict[int, int]:
+        """The basis of each opposing move, by its pair and its section."""
+        journeys, rows = self.scene.journeys, self._rows("opposing")
+        rows = rows.take(np.argsort(-rows.basis))
+        pair = self._pair(journeys.train[rows.ahead], journeys.train[rows.until])
+        section = self.scene.railway.layout.single_section_of_link[journeys.link_after(rows.ahead)]
+        return dict(zip((pair + section).tolist(), rows.basis.tolist(), strict=True))
+
+    def _rows(self, finding: str) -> Rows:
+        parts = (reading.rows for reading in self.readings[finding])
+        return Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def breaches(self, finding: str) -> Iterator[Breach]:
+        scene, own = self.scene, self.readings[finding]
+        rows = self._rows(finding)
+        reading = np.repeat(np.arange(len(own)), [len(each.rows.ahead) for each in own])
+        listed = self._listed(finding, rows)
+        if not len(listed):
+            return
+        rows, name = rows.take(listed), scene.timed.name
+        fixed, moved = scene.journeys.train[rows.ahead], scene.journeys.train[rows.until]
+        _, first, pair = np.unique(self._pair(fixed, moved) + (fixed < moved), True, True)
+        moves = clearing_shifts(scene, self.lane, fixed[first], moved[first])
+        columns = (column.tolist() for column in (reading[listed], pair, *rows))
+        for index, number, ahead, event, until, shift, short, needed, basis, advice in zip(
+            *columns, strict=True
+        ):
+            where = scene.place(visit_of(event), until)
+            row = Row(ahead, event, short, needed, name(ahead), name(until), where)
+            text, remedy = own[index].words(scene, row)
+            yield scene.breach(finding, text, event, until, [(ahead, -shift)])._replace(
+                short_s=short,
+                shift_s=None if advice else moves[number],
+                basis=basis,
+                is_advice=advice,
+                remedy=remedy,
+            )
+
+    def _listed(self, finding: str, rows: Rows) -> Array:
+        """Which rows to word: those of the first pairs of trains, or only each pair's worst."""
+        scene, journeys = self.scene, self.scene.journeys
+        chosen = np.arange(len(rows.ahead))
+        if finding == "sidings":
+            meetings = zip(rows.ahead, rows.until, rows.basis != DOUBTFUL, strict=True)
+            chosen = chosen[np.array([not self.explains(*each) for each in meetings], dtype=bool)]
+        one, other = journeys.train[rows.ahead], journeys.train[rows.until]
+        is_warning = rows.is_advice | (rows.basis == DOUBTFUL)
+        time = scene.time[rows.event]
+
+        trains = self._pair(scene.timed.source[one], scene.timed.source[other])
+        distinct, pair = np.unique(trains[chosen], return_inverse=True)
+        if len(distinct) > MAX_FINDINGS:
+            scene.unfinished.add(finding)
+            turn = np.full(len(distinct), 2 * DAY_S)
+            np.minimum.at(turn, pair, (is_warning * DAY_S + time % DAY_S)[chosen])
+            chosen = chosen[np.isin(pair, np.argsort(turn, kind="stable")[:MAX_FINDINGS])]
+
+        both = self._pair(one, other)
+        keys = time, -rows.short, rows.basis, is_warning, both
+        chosen = chosen[np.lexsort([key[chosen] for key in keys])]
+        if finding in scene.unfinished or not scene.every_place:
+            chosen = chosen[np.diff(both[chosen], prepend=-1) != 0]
+        return chosen

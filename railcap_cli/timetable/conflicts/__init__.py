@@ -1,1 +1,0 @@
-"""The rules that a timetable can break, each checked for all trains at once."""
