@@ -1,0 +1,5 @@
+"""Clock-face timetables: one cycle of trains, which repeats.
+
+Read `problem` first, then `model`, which makes one program of `timing`, `orders`, `tracks` and
+`termini`. `search` decides which programs to solve, and `day` lays a cycle over the day.
+"""

@@ -1,0 +1,168 @@
+"""One program for some paths of a problem, and its solution as a draft."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.forms import Span
+from railcap_cli.operations.journeys import NO_CHOICE
+from railcap_cli.operations.railway import EITHER_LANE
+from railcap_cli.operations.rules import Rules
+from railcap_cli.planning.cyclic.orders import keep_apart
+from railcap_cli.planning.cyclic.problem import Draft, Path, Problem
+from railcap_cli.planning.cyclic.rows import Sum
+from railcap_cli.planning.cyclic.termini import Turning, termini
+from railcap_cli.planning.cyclic.timing import Pins, Timing
+from railcap_cli.planning.cyclic.tracks import Tracks
+from railcap_cli.planning.solver import Budget, Program, Solution
+from railcap_cli.planning.variables import Times
+
+_ANY_NODES = 10**9
+_SETTINGS = {
+    # These programs are small and many, and HiGHS's heuristics and cuts cost more than they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+}
+
+
+class Found(NamedTuple):
+    draft: Draft | None
+    bound: float
+    """No timetable costs less. Infinite if there is none."""
+
+
+def is_exact(problem: Problem) -> bool:
+    """Whether the model allows every timetable that the rules do, so that its bounds are true."""
+    journeys = problem.journeys(problem.paths, problem.service.cycle_s)
+    has_choice = (journeys.choice_after != NO_CHOICE) & (problem.longest_s is None)
+    # The model has a path take the same tracks each time, where the rules let it alternate.
+    may_alternate = (problem.railway.lane[journeys.train_class[has_choice]] == EITHER_LANE).any()
+    return not may_alternate and all(terminus.is_exact for terminus in termini(problem))
+
+
+class Model:
+    """With pins, its bound holds only for the timetables that keep the pinned orders."""
+
+    def __init__(
+        self, problem: Problem, paths: list[Path], pins: Pins, ceiling: float | None = None
+    ) -> None:
+        """No solution is wanted whose cost is above `ceiling`."""
+        self.problem = problem
+        self.ceiling = ceiling
+        self.timing = Timing(problem, paths, pins, ceiling)
+        self.rows = self.timing.rows
+        self.program = self.rows.program
+        self.program.options = _SETTINGS.copy()
+        self.turning = Turning(self.timing)
+        rules = Rules(self.timing.journeys, self.turning.stays)
+        keep_apart(self.timing, rules)
+        self.tracks = Tracks(self.timing, rules)
+        for rule in rules.all.values():
+            if isinstance(rule, Span):
+                self._require_span(rule)
+        if self.rows.pace is not None:
+            _minimise(self.program, [(self.rows.pace, -self.rows.units)])
+            return
+        _minimise(self.program, self.timing.wait)
+        self.program.options["mip_abs_gap"] = 0.9 * problem.resolution
+        if ceiling is not None:
+            self.program.require(self.timing.wait, most=ceiling)
+
+    @property
+    def choices(self) -> int:
+        """The whole numbers that are left to search."""
+        program = self.program
+        return int((np.array(program.is_whole) & np.less(program.lower, program.upper)).sum())
+
+    def seek_fewest_sets(self) -> None:
+        """Have the train sets be the cost. The ceiling still limits the wait."""
+        _minimise(self.program, self.turning.sets())
+        self.program.options["mip_abs_gap"] = 0.9
+
+    def solve(self, budget: Budget, work: float) -> Found:
+        """Solve, and add rows for the stations that the solution crowds, until it crowds none."""
+        ends_at = budget.work + work
+        bound = self.problem.least_cost
+        while True:
+            solution = self.program.solve(budget, _ANY_NODES, work=ends_at - budget.work)
+            bound = max(bound, self._bound(solution))
+            if not solution.is_found:
+                return Found(None, bound)
+            cycle_s, values = self._in_seconds(solution, budget)
+            if values is not None:
+                time = self.timing.times.at(values)
+                if not self.tracks.add_broken(time, cycle_s):
+                    return Found(self._draft(cycle_s, time), bound)
+            if budget.work >= ends_at:
+                return Found(None, bound)
+
+    def _require_span(self, span: Span) -> None:
+        """Spans that the times meet by their very offsets need no row."""
+        times: Times = self.timing.times
+        for gap in times.gaps(span.start, span.end, span.least):
+            if gap.least > 0 and span.or_none:
+                self.rows.either([[gap], [gap._replace(earlier=gap[1], later=gap[0], least=0)]])
+            elif gap.least > 0:
+                self.rows.hold(gap)
+
+    def _bound(self, solution: Solution) -> float:
+        """The solver's bound as a cost. What is above the ceiling has not been searched."""
+        step = self.problem.resolution
+        bound = solution.bound
+        if self.rows.pace is not None and math.isfinite(bound):
+            bound = self._next_cycle(-bound / self.rows.units) if bound < 0 else math.inf
+        unsearched = self.problem.longest_s
+        if self.ceiling is not None:
+            unsearched = self.ceiling  # type: ignore[assignment]
+        return bound if unsearched is None else min(bound, unsearched + step)
+
+    def _next_cycle(self, pace: float) -> int:
+        """The shortest cycle of whole steps whose pace is no more than this."""
+        step = self.problem.step_s
+        return math.ceil((self.rows.units / pace - 1e-2) / step) * step
+
+    def _in_seconds(self, solution: Solution, budget: Budget) -> tuple[int, Array | None]:
+        """The cycle, and the values in seconds; or None if its orders fit no cycle of whole steps.
+
+        A cycle that varies is rounded up, and its trains are timed again for the least wait.
+        """
+        pace, program = self.rows.pace, self.program
+        if pace is None:
+            return self.rows.units, solution.values
+        cycle_s = self._next_cycle(solution.values[pace])
+        rounded = self.rows.units / cycle_s
+        timed = program.with_whole_numbers(solution.values)
+        timed.lower[pace] = timed.upper[pace] = rounded
+        _minimise(timed, self.timing.wait)
+        retimed = timed.solve(Budget(), 1)
+        budget.work += timed.work
+        if retimed.is_found:
+            return cycle_s, retimed.values / rounded
+        is_tried = program.upper[pace] <= rounded
+        program.upper[pace] = self.rows.units / (cycle_s + self.problem.step_s * is_tried)
+        program.is_impossible |= program.upper[pace] < program.lower[pace]
+        return cycle_s, None
+
+    def _draft(self, cycle_s: int, time: Array) -> Draft:
+        timing, least = self.timing, self.timing.journeys.least
+        times, wait = {}, 0.0
+        for train, path in enumerate(timing.paths):
+            events = timing.events_of(train)
+            times[path] = own = time[events]
+            wait += self.problem.weight(path) * int(own[-2] - own[0] - least[events].sum())
+        return Draft(cycle_s, times, wait)
+
+
+def _minimise(program: Program, terms: Sum) -> None:
+    program.cost = [0.0] * len(program.cost)
+    for variable, factor in terms:
+        program.cost[variable] += factor

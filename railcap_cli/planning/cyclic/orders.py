@@ -1,0 +1,140 @@
+"""The rules that keep two trains apart, as rows for every pair of paths.
+
+Two paths have one whole number for each stretch in which they cannot change order: the intervals
+by which the second must be moved to be next behind the first. All their copies share it.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.forms import FREE, Pool, Separation
+from railcap_cli.operations.journeys import NO_CHOICE, ragged, visit_of
+from railcap_cli.operations.railway import EITHER_LANE
+from railcap_cli.operations.rules import Rules
+from railcap_cli.planning.cyclic.timing import Timing
+from railcap_cli.planning.variables import Gap
+
+_AHEAD, _BEHIND = 0, 1
+_KEY = 5
+"""A row of the table starts with its order's key: two journeys, their stretch, their two choices of
+lane. Then come its side, its two variables, its least, and its station."""
+
+
+def keep_apart(timing: Timing, rules: Rules) -> None:
+    """Add the rows of every separation, and of every place that has only one track."""
+    separations = list(_separations(rules))
+    tables = [
+        table
+        for number, separation in enumerate(separations)
+        for table in _rows(timing, separation, number)
+    ]
+    table = np.concatenate([np.zeros((0, _KEY + 5), dtype=np.int64), *tables])
+    # Sorted so that, of the rows between two variables, the one with the longest gap is last.
+    table = table[np.lexsort(table[:, : _KEY + 4].T[::-1])]
+    is_last = (np.diff(table[:, : _KEY + 3], axis=0, append=-2) != 0).any(axis=1)
+    for key, rows in groupby(table[is_last].tolist(), key=lambda row: row[:_KEY]):
+        _require(timing, key, [row[_KEY:] for row in rows])
+
+
+def _separations(rules: Rules) -> Iterator[Separation]:
+    journeys = rules.journeys
+    for rule in rules.all.values():
+        if isinstance(rule, Separation):
+            yield rule
+        elif isinstance(rule, Pool):
+            is_plain = rules.layout.holds[journeys.way, journeys.station] == 1
+            ends_here = np.isin(rule.place, rule.place[~journeys.is_through[rule.visit]])
+            on_the_way = is_plain[rule.visit] & ~ends_here
+            for chosen, along_line in ((on_the_way, True), (~on_the_way, False)):
+                yield _one_track(rule, chosen & (rule.tracks == 1), along_line)
+
+
+def _one_track(pool: Pool, chosen: Array, along_line: bool) -> Separation:
+    """Some claims of a pool that has one track, as a separation."""
+    columns = pool.visit, pool.place, pool.tracks, pool.start, pool.end, pool.before, pool.after
+    part = Pool(pool.finding, *(column[chosen] for column in columns))
+    no_lanes = np.full(len(part.visit), NO_CHOICE)
+    return Separation(pool.finding, part.visit, part.place, no_lanes, part.terms, along_line)
+
+
+def _pairs(timing: Timing, rule: Separation) -> tuple[Array, Array]:
+    """Each two claims that may meet on one track, and each claim with itself."""
+    journeys = timing.journeys
+    term = rule.terms[0]
+    ends = journeys.station[visit_of(term.follow)], journeys.station[visit_of(rule.terms[-1].lead)]
+    claims = np.flatnonzero(timing.problem.reach.holds(*ends))
+    train = journeys.train[rule.visit]
+    claims = claims[np.lexsort((train[claims], rule.place[claims]))]
+    place = rule.place[claims]
+    first, step = ragged(np.searchsorted(place, place, "right") - np.arange(len(claims)))
+    one, other = claims[first], claims[first + step]
+    has_lanes = rule.choice != NO_CHOICE
+    lane = np.where(has_lanes, journeys.given_lane(rule.choice), 0)
+    may_meet = (lane[one] + lane[other] != 1) & ((train[one] != train[other]) | (one == other))
+    if timing.problem.is_relaxed and timing.problem.longest_s is None:
+        may_meet &= (lane[one] != EITHER_LANE) & (lane[other] != EITHER_LANE)
+    return one[may_meet], other[may_meet]
+
+
+def _rows(timing: Timing, rule: Separation, number: int) -> Iterator[Array]:
+    """The rows of the table that one separation gives, a term and a side at a time."""
+    if not len(rule.visit):
+        return
+    journeys, times = timing.journeys, timing.times
+    one, other = _pairs(timing, rule)
+    sides = (one, other), (other, one)
+    gaps = np.array(
+        [[np.broadcast_to(term.gap(*side), one.shape) for term in rule.terms] for side in sides]
+    )
+    # If nothing keeps one of them from going ahead, they can never clash.
+    applies = (gaps != FREE) & (gaps != FREE).any(axis=1).all(axis=0)
+    train, station = journeys.train[rule.visit], journeys.station[rule.visit]
+    stretch = _stretches(timing, rule, one, other, number)
+    key = train[one], train[other], stretch, rule.choice[one], rule.choice[other]
+    for side, (ahead, behind) in enumerate(sides):
+        for index, term in enumerate(rule.terms):
+            lead, follow = term.lead[ahead], term.follow[behind]
+            least = gaps[side, index] + times.offset[lead] - times.offset[follow]
+            gap = times.variable[lead], times.variable[follow], least
+            columns = *key, np.full(len(one), side), *gap, station[one]
+            yield np.column_stack(columns)[applies[side, index]]
+
+
+def _stretches(timing: Timing, rule: Separation, one: Array, other: Array, number: int) -> Array:
+    """By pair: a number shared by the claims over which the two trains keep one order."""
+    journeys, layout = timing.journeys, timing.problem.railway.layout
+    if not rule.along_line:
+        claims = len(rule.visit)
+        return -((one * claims + other) * 64 + number + 2)
+    way, link = journeys.way[rule.visit], journeys.link_after(rule.visit)
+    queue = layout.queue_of_link[way[one], link[one]]
+    section = layout.single_section_of_link[link[one]]
+    return np.where(way[one] == way[other], 2 * queue, 2 * section + 1)
+
+
+def _require(timing: Timing, key: list[int], table: list[list[int]]) -> None:
+    """Add the rows of one order."""
+    rows = timing.rows
+    one, other, _, choice, other_choice = key
+    ahead = [Gap(*row[1:4]) for row in table if row[0] == _AHEAD]
+    behind = [Gap(*row[1:4]) for row in table if row[0] == _BEHIND]
+    interval = math.gcd(timing.interval[one], timing.interval[other])
+    if one == other:
+        for gap in ahead:
+            rows.hold(gap, [(rows.one, interval)])
+        return
+    given = timing.journeys.given_lane(np.array([choice, other_choice]))
+    may_part = choice != NO_CHOICE and EITHER_LANE in given
+    apart = rows.apart((choice, other_choice)) if may_part else None
+    if not timing.are_pinned(one, other, table[0][4]):
+        rows.order(ahead, behind, interval, apart)
+        return
+    laps = timing.known_laps(ahead, interval)
+    if apart is not None and laps + timing.known_laps(behind, interval) > 1:
+        rows.program.lower[apart] = 1
+    else:
+        rows.keep_order(ahead, behind, [(rows.one, laps * interval)], interval, apart)

@@ -1,0 +1,182 @@
+"""What is asked of a clock-face timetable, and the form of an answer."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.journeys import Journeys
+from railcap_cli.operations.layout import DOWN, WAYS
+from railcap_cli.operations.railway import Railway
+
+ANY_SPACING = math.inf
+
+
+@dataclass(frozen=True)
+class Service:
+    cycle_s: int
+    counts: tuple[int, ...]
+    """By class: its trains each way in a cycle."""
+    slack_s: float = 0
+    """How far the gap between a class's trains may be from even, at any station."""
+
+    @property
+    def classes(self) -> list[int]:
+        """The classes that run."""
+        return [index for index, count in enumerate(self.counts) if count]
+
+    @property
+    def trains(self) -> int:
+        """The trains each way in a cycle."""
+        return sum(self.counts)
+
+    def interval_s(self, train_class: int) -> float:
+        return self.cycle_s / self.counts[train_class]
+
+    def repeated(self, times: int) -> "Service":
+        """The same trains, in a cycle that holds several of this one."""
+        counts = tuple(count * times for count in self.counts)
+        return replace(self, cycle_s=self.cycle_s * times, counts=counts)
+
+
+@dataclass(frozen=True)
+class Allowances:
+    pathing: float = 0.0
+    """The share by which a train may run slower, or stop longer, than planned."""
+    max_stretch: float | None = None
+    """The most that a journey may wait, as a share of its planned time."""
+
+
+class Path(NamedTuple):
+    """A train that is timed by itself. Its copies follow it at even intervals, timed alike."""
+
+    train_class: int
+    way: int
+    member: int
+    """Its place among the paths of its class and way."""
+    copies: int
+    """The trains that it stands for in a cycle, itself among them."""
+
+
+class Reach(NamedTuple):
+    """A part of the line, in half steps: station `s` is `2s`, and the link after it `2s + 1`."""
+
+    low: int
+    high: int
+
+    @staticmethod
+    def between(first: int, last: int) -> "Reach":
+        """Everything between two stations, but neither of them."""
+        return Reach(2 * first + 1, 2 * last - 1)
+
+    @staticmethod
+    def at(station: int) -> "Reach":
+        return Reach(2 * station, 2 * station)
+
+    def holds(self, first: Array, last: Array) -> Array:
+        """Whether it holds the run between two stations, or if they are one, that station."""
+        is_run = first != last
+        low = 2 * np.minimum(first, last) + is_run
+        high = 2 * np.maximum(first, last) - is_run
+        return (self.low <= low) & (high <= self.high)
+
+
+WHOLE_LINE = Reach(0, 10**9)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Times for some paths, which break no rule among them."""
+
+    cycle_s: int
+    times: Mapping[Path, Array]
+    """By event. The last is when its set leaves its platform, where that is counted."""
+    wait: float
+    """The weighted seconds that all the trains of a cycle wait."""
+
+    def without(self, paths: Collection[Path]) -> "Draft":
+        return replace(self, times={p: t for p, t in self.times.items() if p not in paths})
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The least wait of a service; or with `longest_s`, its shortest cycle."""
+
+    railway: Railway
+    service: Service
+    allowances: Allowances = Allowances()
+    longest_s: int | None = None
+    """The cycle may be anything from the service's up to this."""
+    step_s: int = 1
+    """A cycle that may vary is a multiple of this."""
+    reach: Reach = WHOLE_LINE
+    """Only the rules of this part of the line count."""
+    ways: tuple[int, ...] = WAYS
+    is_relaxed: bool = False
+    """Whether to ease the rules that the model would otherwise overstate, for a true bound."""
+    crowded: dict[tuple[str, int], set[Path]] = field(default_factory=dict, compare=False)
+    """By pool and place: the paths that have found it full in any solution so far."""
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        """Each path down is followed by its path up."""
+        service, is_even = self.service, self.service.slack_s == 0
+        return [
+            Path(train_class, way, member, service.counts[train_class] if is_even else 1)
+            for train_class in service.classes
+            for member in range(1 if is_even else service.counts[train_class])
+            for way in self.ways
+        ]
+
+    def cost(self, draft: Draft) -> float:
+        return draft.wait if self.longest_s is None else draft.cycle_s
+
+    @property
+    def least_cost(self) -> float:
+        return 0 if self.longest_s is None else self.service.cycle_s
+
+    @cached_property
+    def resolution(self) -> float:
+        """Two costs that differ by less than this count as equal."""
+        if self.longest_s is not None:
+            return self.step_s
+        weights = (self.weight(path) for path in self.paths)
+        return min((weight for weight in weights if weight > 0), default=1.0)
+
+    def weight(self, path: Path) -> float:
+        """What a second of its wait costs."""
+        return self.railway.line.classes[path.train_class].weight * path.copies
+
+    def journeys(self, paths: list[Path], cycle_s: int) -> Journeys:
+        """One journey for each path, over the route of its class."""
+        classes = self.railway.line.classes
+        ends = np.array([(classes[p.train_class].first, classes[p.train_class].last) for p in paths])
+        is_down = np.array([path.way == DOWN for path in paths])
+        origins, destinations = np.where(is_down, ends.T, ends.T[::-1])
+        train_classes = np.array([path.train_class for path in paths])
+        return Journeys(self.railway, train_classes, origins, destinations, cycle_s)
+
+    def trains(self, draft: Draft) -> tuple[Journeys, Array]:
+        """Every train of a draft's cycle, and its times. Each leaves within the first cycle."""
+        paths, times = [], []
+        for path, time in sorted(draft.times.items()):
+            interval = draft.cycle_s // path.copies
+            time = np.append(time[:-1], time[-2]) - time[0] // interval * interval
+            paths += [path] * path.copies
+            times += [time + copy * interval for copy in range(path.copies)]
+        return self.journeys(paths, draft.cycle_s), np.concatenate(times)
+
+    @cached_property
+    def load(self) -> Array:
+        """By link: the seconds of a cycle for which its track is taken, roughly."""
+        railway, layout = self.railway, self.railway.layout
+        counts = np.array(self.service.counts)
+        running = np.einsum("c,wcl->l", counts, railway.run)
+        trains = counts @ (railway.run[DOWN] > 0)
+        section = layout.single_section_of_link
+        on_single = np.bincount(section, running * layout.is_single)[section] * layout.is_single
+        return on_single + trains * railway.longest_headway / (1 + layout.is_quad)

@@ -1,0 +1,93 @@
+"""The rows of a program whose times repeat, with a cycle that may itself be a variable.
+
+Times are counted in units of which the cycle always has the same number. Where the cycle may
+vary, a second is `pace` units, and so every row stays linear: the shortest cycle has most pace.
+"""
+
+import math
+from collections.abc import Sequence
+
+from railcap_cli.operations.journeys import Journeys
+from railcap_cli.planning.choices import Choices
+from railcap_cli.planning.solver import Program
+from railcap_cli.planning.variables import Gap
+
+Sum = list[tuple[int, float]]
+"""A linear expression, as variables with their coefficients."""
+
+NOISE = 1e-6
+
+
+class CycleRows(Choices):
+    """A gap's `least` is in seconds. A `shift` is in units, as the cycle and its intervals are."""
+
+    def __init__(self, journeys: Journeys, longest_s: int | None) -> None:
+        super().__init__(Program(), journeys)
+        self.units = journeys.period
+        self.slowest = 1.0 if longest_s is None else self.units / longest_s
+        self.pace = None if longest_s is None else self.program.variable(self.slowest, 1)
+        self.one = self.program.variable(1, 1)
+        """A constant, for the parts of a sum that are in units."""
+
+    def hold(self, gap: Gap, shift: Sum | None = None, unless: int | None = None) -> None:
+        """Require a gap, with its later time moved on by `shift`."""
+        self._require_unless([*gap.terms, *(shift or ())], gap.least, unless)
+
+    def room(self, gap: Gap) -> tuple[float, float]:
+        """The least and the most by which the bounds of its variables let a gap be exceeded."""
+        lower, upper = self.program.lower, self.program.upper
+        short, long = sorted((gap.least, gap.least * self.slowest))
+        if gap.later == gap.earlier:
+            return -long, -short
+        return (
+            lower[gap.later] - upper[gap.earlier] - long,
+            upper[gap.later] - lower[gap.earlier] - short,
+        )
+
+    def fewest_laps(self, gaps: Sequence[Gap], interval: int, shift: int = 0) -> tuple[int, int]:
+        """The range of the fewest intervals by which later times must move to meet some gaps."""
+        rooms = [self.room(gap) for gap in gaps]
+        at_best = max(-most for _, most in rooms) - shift
+        at_worst = max(-least for least, _ in rooms) - shift
+        return math.ceil(at_best / interval - NOISE), math.ceil(at_worst / interval - NOISE)
+
+    def order(
+        self, ahead: Sequence[Gap], behind: Sequence[Gap], interval: int, unless: int | None = None
+    ) -> int:
+        """Moved by some whole intervals the second follows the first; by one less, it goes before.
+
+        Returns the variable that counts those intervals.
+        """
+        lowest = self.fewest_laps(ahead, interval)[0]
+        highest = 1 - self.fewest_laps(behind, interval)[0]
+        if unless is not None:
+            highest = max(lowest, highest)
+        laps = self.program.variable(lowest, highest, whole=True)
+        self.keep_order(ahead, behind, [(laps, interval)], interval, unless)
+        return laps
+
+    def keep_order(
+        self,
+        ahead: Sequence[Gap],
+        behind: Sequence[Gap],
+        shift: Sum,
+        interval: int,
+        unless: int | None = None,
+    ) -> None:
+        """Moved by `shift` the second follows the first; by an interval less, it goes before."""
+        back = [(variable, -factor) for variable, factor in shift] + [(self.one, interval)]
+        for gap in ahead:
+            self.hold(gap, shift, unless)
+        for gap in behind:
+            self.hold(gap, back, unless)
+
+    def is_possible(self, gaps: Sequence[Gap]) -> bool:
+        return all(self.room(gap)[1] >= -NOISE for gap in gaps)
+
+    def _require_unless(self, terms: Sum, least: float, excuse: int | None) -> None:
+        if self.pace is not None:
+            terms, least = [*terms, (self.pace, -least)], 0
+        if excuse is None:
+            self.program.require(terms, least)
+        else:
+            super()._require_unless(terms, least, excuse)

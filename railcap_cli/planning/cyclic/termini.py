@@ -1,0 +1,293 @@
+"""How the trains of a cycle hold tracks where they end and start, and the train sets they need.
+
+`operations.turns` says who forms whom once times are known. Here the times are variables, so a
+train's stay is tied to a departure by whole intervals. Where that is stricter than the rule,
+`is_exact` says so, and a relaxed problem gives the bounds.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.journeys import Journeys, arrival, departure
+from railcap_cli.operations.turns import Ends, Stays, stations_with_ends
+from railcap_cli.planning.cyclic.problem import Path, Problem
+from railcap_cli.planning.cyclic.rows import Sum
+from railcap_cli.planning.cyclic.timing import Timing
+from railcap_cli.planning.variables import Gap
+
+_MOST_TO_MIX = 5
+"""Beyond this many paths at one terminus, a train set stays with its class."""
+
+
+class Terminus(NamedTuple):
+    """A station whose tracks are counted, with the paths that end there and that start there."""
+
+    problem: Problem
+    station: int
+    ending: list[Path]
+
+    @property
+    def keeps_its_trains(self) -> bool:
+        """Whether what arrives stays at its platform until it leaves as another train."""
+        layout = self.problem.railway.layout
+        return bool(layout.has_platforms[self.station] and not layout.stabling[self.station])
+
+    @property
+    def is_end(self) -> bool:
+        return bool(self.problem.railway.layout.is_end[self.station])
+
+    @property
+    def reoccupation(self) -> int:
+        return int(self.problem.railway.reoccupation[self.station])
+
+    def group(self, path: Path) -> tuple[int, int]:
+        """Paths with the same group may form each other."""
+        may_mix = self.keeps_its_trains and len(self.ending) <= _MOST_TO_MIX
+        return path.copies, -1 if may_mix else path.train_class
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model allows here every timetable that the rules do."""
+        has_one_group = len(set(map(self.group, self.ending))) == 1
+        if self.keeps_its_trains:
+            return has_one_group
+        if self.is_end:
+            return has_one_group or not self.reoccupation
+        return not self.reoccupation and not self.problem.railway.layout.stabling[self.station]
+
+
+def termini(problem: Problem) -> list[Terminus]:
+    """The stations within reach at which trains end, and tracks are counted."""
+    layout, classes = problem.railway.layout, problem.railway.line.classes
+    ending = defaultdict(list)
+    for path in problem.paths:
+        train = classes[path.train_class]
+        ending[train.first if path.way else train.last].append(path)
+        ending[train.last if path.way else train.first] += []
+    is_counted = layout.has_platforms | ~layout.is_end
+    return [
+        Terminus(problem, station, paths)
+        for station, paths in sorted(ending.items())
+        if is_counted[station] and problem.reach.low <= 2 * station <= problem.reach.high
+    ]
+
+
+class Turning:
+    """Makes the stays of a program's paths, and the rows that tie arrivals to departures."""
+
+    def __init__(self, timing: Timing) -> None:
+        self.timing = timing
+        self.journeys = timing.journeys
+        self.tied: dict[int, int] = {}
+        """By journey: the variable for the intervals from its arrival to the train it forms."""
+        self._stays: list[tuple[int, int, int, int, bool]] = []
+        for terminus in termini(timing.problem):
+            ending = self._trains_at(self.journeys.last, terminus.station)
+            starting = self._trains_at(self.journeys.first, terminus.station)
+            is_eased = timing.problem.is_relaxed and not terminus.is_exact
+            if terminus.keeps_its_trains:
+                self._stay_until_they_leave(terminus, ending, starting, is_eased)
+            elif terminus.is_end:
+                self._go_to_sidings(terminus, ending, starting, is_eased)
+            else:
+                self._stand_apart(terminus, ending, starting, is_eased)
+        self.stays = Stays.of(self._stays)
+
+    def _trains_at(self, visits: Array, station: int) -> list[int]:
+        return np.flatnonzero(self.journeys.station[visits] == station).tolist()  # type: ignore[no-any-return]
+
+    def _arrives(self, train: int) -> int:
+        return arrival(int(self.journeys.last[train]))
+
+    def _leaves(self, train: int) -> int:
+        return departure(int(self.journeys.first[train]))
+
+    def _turnaround(self, train: int, station: int) -> int:
+        return int(self.journeys.railway.turnaround[self.journeys.classes[train], station])
+
+    def _groups(
+        self, terminus: Terminus, ending: list[int], starting: list[int]
+    ) -> Iterator[tuple[list[int], list[int]]]:
+        """The arrivals and the departures of each group."""
+        group = {train: terminus.group(self.timing.paths[train]) for train in ending + starting}
+        for each in sorted(set(group.values())):
+            yield [t for t in ending if group[t] == each], [t for t in starting if group[t] == each]
+
+    def _stay_until_they_leave(
+        self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
+    ) -> None:
+        for arrivals, departures in self._groups(terminus, ending, starting):
+            is_tied = len(arrivals) == len(departures) and not is_eased
+            for train in arrivals:
+                # An interval more would only form the next copy, and hold the platform longer.
+                most = int(self.timing.interval[train]) * is_tied
+                self.timing.extend(train, self._turnaround(train, terminus.station), most)
+                self._stays.append((self._arrives(train), self._arrives(train) + 1, 0, 0, True))
+            if is_tied:
+                self._tie(terminus, arrivals, departures, before_s=0, must=True)
+
+    def _go_to_sidings(
+        self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
+    ) -> None:
+        """Each holds a platform for half its turnaround. One that turns there saves reoccupation."""
+        saved = terminus.reoccupation
+        for arrivals, departures in self._groups(terminus, ending, starting):
+            turnaround = self._turnaround((arrivals + departures)[0], terminus.station)
+            half = turnaround // 2
+            for train in departures:
+                self._stays.append((self._leaves(train), self._leaves(train), half, 0, False))
+            may_turn = bool(saved and arrivals and departures) and not is_eased
+            is_partial = len(arrivals) != len(departures)
+            for train in arrivals:
+                if may_turn:
+                    self.timing.extend(train, 0, saved)
+                after = half - saved if saved and (may_turn or is_eased or is_partial) else half
+                self._stays.append((self._arrives(train), self._arrives(train) + 1, 0, after, False))
+            if may_turn and not is_partial:
+                unturned = self._tie(terminus, arrivals, departures, 2 * half, must=False)
+                for train, turns in zip(arrivals, unturned, strict=True):
+                    self._hold_in_full(train, saved, turnaround - 2 * half, turns)
+
+    def _hold_in_full(self, train: int, saved_s: int, odd_s: int, turns: Sum) -> None:
+        """A train that does not turn at its platform saves nothing."""
+        rows, times, arrives = self.timing.rows, self.timing.times, self._arrives(train)
+        has_turned = rows.program.binary()
+        rows.program.require([*turns, (has_turned, -1)], 0, 0)
+        rows.hold(times.gap(arrives, arrives + 1, saved_s), unless=has_turned)
+        rows.hold(times.gap(arrives, arrives + 1, odd_s))
+
+    def _stand_apart(
+        self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
+    ) -> None:
+        """Within the line, each holds a track by itself: for a moment, or half its turnaround."""
+        station, layout = terminus.station, self.journeys.railway.layout
+        is_stabling = layout.has_platforms[station]
+        needs = {t: self._turnaround(t, station) * is_stabling for t in ending + starting}
+        for train in ending:
+            arrives = self._arrives(train)
+            self._stays.append((arrives, arrives, 0, needs[train] // 2, False))
+        if is_eased:
+            return
+        for train in starting:
+            leaves = self._leaves(train)
+            self._stays.append((leaves, leaves, needs[train] // 2, 0, False))
+        if terminus.is_exact or layout.holds[:, station].min() == layout.total[station]:
+            return
+        # Two holds that touch would count as one, on the tracks of the train that arrived.
+        for one in ending:
+            for other in starting:
+                clear = needs[one] // 2 + needs[other] // 2 + terminus.reoccupation + 2
+                if needs[one] < clear:
+                    self._keep_from_touching(one, other, needs[one], clear, station)
+
+    def _keep_from_touching(self, one: int, other: int, soon: int, clear: int, station: int) -> None:
+        """The second leaves less than `soon` after the first arrives, or `clear` or more."""
+        timing, rows = self.timing, self.timing.rows
+        ahead = [timing.times.gap(self._arrives(one), self._leaves(other), clear)]
+        behind = [timing.times.gap(self._leaves(other), self._arrives(one), 1 - soon)]
+        interval = math.gcd(timing.interval[one], timing.interval[other])
+        if timing.are_pinned(one, other, station):
+            shift = timing.known_laps(ahead, interval) * interval
+            rows.keep_order(ahead, behind, [(rows.one, shift)], interval)
+        else:
+            rows.order(ahead, behind, interval)
+
+    def _tie(
+        self, terminus: Terminus, arrivals: list[int], departures: list[int], before_s: int, must: bool
+    ) -> list[Sum]:
+        """Each arrival's last event comes `before_s` ahead of some copy of a departure of its own.
+
+        Unless it `must`, an arrival may stay untied. Returns, for each, 1 if it is tied.
+        """
+        timing, rows, program = self.timing, self.timing.rows, self.timing.rows.program
+        interval = int(timing.interval[arrivals[0]])
+        forms = self._known_ties(terminus, arrivals, departures, before_s)
+        open_departures = [train for train in departures if train not in forms.values()]
+        takers: dict[int, Sum] = defaultdict(list)
+        ties = []
+        for train in arrivals:
+            others = [forms[train]] if train in forms else open_departures
+            done = self._arrives(train) + 1
+            gaps = [timing.times.gap(done, self._leaves(other), before_s) for other in others]
+            ranges = [rows.fewest_laps([gap], interval) for gap in gaps]
+            laps = program.variable(min(ranges)[0], max(high for _, high in ranges), whole=True)
+            self.tied |= {train: laps} if must else {}
+            tie: Sum = []
+            for other, gap in zip(others, gaps, strict=True):
+                untied = None if must and len(others) == 1 else program.binary()
+                rows.hold(gap, [(laps, interval)], untied)
+                rows.hold(Gap(gap.later, gap.earlier, -gap.least), [(laps, -interval)], untied)
+                is_tied: Sum = [(rows.one, 1)] + ([] if untied is None else [(untied, -1)])
+                tie += is_tied
+                takers[other] += is_tied
+            program.require(tie, must, 1)
+            ties.append(tie)
+        for taken in takers.values():
+            program.require(taken, must, 1)
+        return ties
+
+    def _known_ties(
+        self, terminus: Terminus, arrivals: list[int], departures: list[int], before_s: int
+    ) -> dict[int, int]:
+        """By pinned arrival: the departure that it formed. Small groups are matched afresh."""
+        timing = self.timing
+        forms: dict[int, int] = {}
+        for train in arrivals if len(arrivals) > _MOST_TO_MIX else ():
+            for other in departures:
+                if other in forms.values() or not timing.are_pinned(train, other, terminus.station):
+                    continue
+                between = timing.known_times(other)[0] - timing.known_times(train)[-1] - before_s
+                if between % timing.pins.drafts[timing.pinned_by[train]].cycle_s == 0:
+                    forms[train] = other
+                    break
+        return forms
+
+    def sets(self) -> Sum:
+        """The train sets, but for those of classes with several paths, which count as constant.
+
+        A set's round trip takes a whole number of intervals, and each interval needs a set.
+        """
+        timing, rows = self.timing, self.timing.rows
+        needed: Sum = []
+        for train, path in enumerate(timing.paths):
+            if train in self.tied:
+                needed.append((self.tied[train], 1))
+            elif path.copies == timing.problem.service.counts[path.train_class]:
+                back = timing.paths.index(path._replace(way=1 - path.way))
+                station = self.journeys.station[self.journeys.last[train]]
+                turnaround = self._turnaround(train, station)
+                gap = timing.times.gap(self._arrives(train), self._leaves(back), turnaround)
+                interval = int(timing.interval[train])
+                laps = rows.program.variable(*rows.fewest_laps([gap], interval), whole=True)
+                rows.hold(gap, [(laps, interval)])
+                needed.append((laps, 1))
+        return needed
+
+
+def train_sets(journeys: Journeys, time: Array) -> dict[frozenset[int], int]:
+    """The train sets of a cycle, by the classes that share them.
+
+    A set keeps to its class, except where the platforms of a terminus make classes take turns.
+    """
+    layout = journeys.railway.layout
+    fleet = {train_class: frozenset([train_class]) for train_class in journeys.classes.tolist()}
+    running = time[arrival(journeys.last)] - time[departure(journeys.first)]
+    in_use = np.bincount(journeys.classes, running)
+    for ends in stations_with_ends(journeys, time):
+        classes = sorted(set(journeys.train_class[ends.ending].tolist()))
+        groups = [[train_class] for train_class in classes]
+        if layout.has_platforms[ends.station] and not layout.stabling[ends.station]:
+            groups = [classes]
+        for group in groups:
+            shared = frozenset().union(*(fleet[train_class] for train_class in group))
+            fleet |= dict.fromkeys(shared, shared)
+            own = (v[np.isin(journeys.train_class[v], group)] for v in (ends.ending, ends.starting))
+            turns = Ends(journeys, time, ends.station, *own).turns(with_spares=True)
+            for ending, starting, shift in turns:
+                in_use[group[0]] += time[departure(starting)] + shift - time[arrival(ending)]
+    return {each: round(in_use[list(each)].sum() / journeys.period) for each in fleet.values()}
