@@ -1,5 +1,6 @@
 """A mixed-integer program, solved by HiGHS within a budget of work. No railway is known here."""
 
+import copy
 import math
 import signal
 import threading
@@ -20,6 +21,8 @@ Terms = Iterable[tuple[int, float]]
 
 EFFORTS: dict[Effort, float] = {"quick": 0.2, "normal": 1.0, "thorough": 8.0}
 """Each effort's work, as a multiple of the normal."""
+_WORK_TO_START, _WORK_TO_LOAD_ROW = 3.0, 0.02
+_WORK_TO_POLL, _WORK_TO_POLL_ROW = 0.1, 0.001
 
 
 @dataclass
@@ -31,6 +34,8 @@ class Budget:
     progress: Callable[[str], None] = lambda _text: None
     interrupted: bool = False
     began: float = field(default_factory=time.monotonic)
+    work: float = 0.0
+    """Done so far, by the solver's own counts. A unit is about a millisecond."""
 
     def scaled(self, normal: float) -> int:
         """An amount of work, such as nodes or rounds, for this effort."""
@@ -112,8 +117,22 @@ class Program:
             for variable, factor in _merged(terms).items()
         )
 
-    def solve(self, budget: Budget, nodes: int, start: dict[int, float] | None = None) -> Solution:
-        """Search up to `nodes` nodes, perhaps from the values of some variables in a solution."""
+    def with_whole_numbers(self, values: Array) -> "Program":
+        """The linear program that is left when the whole numbers are those of a solution."""
+        linear = copy.copy(self)
+        linear.lower = np.where(self.is_whole, values.round(), self.lower).tolist()
+        linear.upper = np.where(self.is_whole, values.round(), self.upper).tolist()
+        linear.is_whole = [False] * len(values)
+        return linear
+
+    def solve(
+        self,
+        budget: Budget,
+        nodes: int,
+        start: dict[int, float] | None = None,
+        work: float = math.inf,
+    ) -> Solution:
+        """Search within `nodes` and `work`, perhaps from some values of a solution."""
         if self.is_impossible:
             return IMPOSSIBLE
         if budget.is_spent:
@@ -124,7 +143,7 @@ class Program:
         if start:
             columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
             highs.setSolution(len(start), columns, values)
-        _run(highs, budget)
+        _run(highs, budget, work)
         iterations = max(highs.getInfo().simplex_iteration_count, 0)
         return self._solution(highs)._replace(iterations=iterations)
 
@@ -176,11 +195,18 @@ def _merged(terms: Terms) -> dict[int, float]:
     return {variable: factor for variable, factor in merged.items() if factor}
 
 
-def _run(highs: Any, budget: Budget) -> None:
-    """Solve, stopping with the best so far on Ctrl-C."""
+def _run(highs: Any, budget: Budget, work: float) -> None:
+    """Solve, stopping with the best so far on Ctrl-C, or once so much work is done.
+
+    HiGHS polls at fixed points of its search, so their count is the same on any machine.
+    """
+    ends_at = budget.work + work
+    rows = highs.getNumRow()
+    budget.work += _WORK_TO_START + _WORK_TO_LOAD_ROW * rows
 
     def poll(event: Any) -> None:
-        if budget.interrupted:
+        budget.work += _WORK_TO_POLL + _WORK_TO_POLL_ROW * rows
+        if budget.interrupted or budget.work > ends_at:
             event.interrupt()
 
     # Python handles a signal only while it runs, which during a solve is in this callback.

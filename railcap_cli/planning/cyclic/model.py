@@ -1,7 +1,7 @@
 """One program for some paths of a problem, and its solution as a draft."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,9 +17,10 @@ from railcap_cli.planning.cyclic.termini import Turning, termini
 from railcap_cli.planning.cyclic.timing import Pins, Timing
 from railcap_cli.planning.cyclic.tracks import Tracks
 from railcap_cli.planning.solver import Budget, Program, Solution
-from railcap_cli.planning.variables import Times
+from railcap_cli.planning.variables import Gap
 
 _ANY_NODES = 10**9
+_WORK_TO_BUILD, _WORK_TO_BUILD_ROW = 4.0, 0.015
 _SETTINGS = {
     # These programs are small and many, and HiGHS's heuristics and cuts cost more than they save.
     "mip_heuristic_run_feasibility_jump": False,
@@ -43,7 +44,7 @@ class Found(NamedTuple):
 def is_exact(problem: Problem) -> bool:
     """Whether the model allows every timetable that the rules do, so that its bounds are true."""
     journeys = problem.journeys(problem.paths, problem.service.cycle_s)
-    has_choice = (journeys.choice_after != NO_CHOICE) & (problem.longest_s is None)
+    has_choice = (journeys.choice_after != NO_CHOICE) & problem.may_alternate_lanes
     # The model has a path take the same tracks each time, where the rules let it alternate.
     may_alternate = (problem.railway.lane[journeys.train_class[has_choice]] == EITHER_LANE).any()
     return not may_alternate and all(terminus.is_exact for terminus in termini(problem))
@@ -64,8 +65,7 @@ class Model:
         self.program.options = _SETTINGS.copy()
         self.turning = Turning(self.timing)
         rules = Rules(self.timing.journeys, self.turning.stays)
-        keep_apart(self.timing, rules)
-        self.tracks = Tracks(self.timing, rules)
+        self.tracks = Tracks(self.timing, rules, keep_apart(self.timing, rules))
         for rule in rules.all.values():
             if isinstance(rule, Span):
                 self._require_span(rule)
@@ -83,13 +83,29 @@ class Model:
         program = self.program
         return int((np.array(program.is_whole) & np.less(program.lower, program.upper)).sum())
 
+    @property
+    def work_to_build(self) -> float:
+        return _WORK_TO_BUILD + _WORK_TO_BUILD_ROW * self.program.rows
+
     def seek_fewest_sets(self) -> None:
         """Have the train sets be the cost. The ceiling still limits the wait."""
         _minimise(self.program, self.turning.sets())
         self.program.options["mip_abs_gap"] = 0.9
 
-    def solve(self, budget: Budget, work: float) -> Found:
+    def shorten_no_further(self, bound: float) -> None:
+        """Spare a search for the shortest cycle those that are known to be too short."""
+        if self.rows.pace is not None:
+            self._limit_pace(self.rows.units / bound)
+
+    def _limit_pace(self, most: float) -> None:
+        program, pace = self.program, cast(int, self.rows.pace)
+        program.upper[pace] = most
+        program.is_impossible |= most < program.lower[pace]
+
+    def solve(self, budget: Budget, work: float, any_will_do: bool = False) -> Found:
         """Solve, and add rows for the stations that the solution crowds, until it crowds none."""
+        if any_will_do and self.rows.pace is None:
+            self.program.options["mip_max_improving_sols"] = 1
         ends_at = budget.work + work
         bound = self.problem.least_cost
         while True:
@@ -107,23 +123,23 @@ class Model:
 
     def _require_span(self, span: Span) -> None:
         """Spans that the times meet by their very offsets need no row."""
-        times: Times = self.timing.times
-        for gap in times.gaps(span.start, span.end, span.least):
+        for gap in self.timing.times.gaps(span.start, span.end, span.least):
             if gap.least > 0 and span.or_none:
-                self.rows.either([[gap], [gap._replace(earlier=gap[1], later=gap[0], least=0)]])
+                self.rows.either(gap, Gap(gap.later, gap.earlier, 0))
             elif gap.least > 0:
                 self.rows.hold(gap)
 
     def _bound(self, solution: Solution) -> float:
         """The solver's bound as a cost. What is above the ceiling has not been searched."""
-        step = self.problem.resolution
         bound = solution.bound
         if self.rows.pace is not None and math.isfinite(bound):
             bound = self._next_cycle(-bound / self.rows.units) if bound < 0 else math.inf
-        unsearched = self.problem.longest_s
-        if self.ceiling is not None:
-            unsearched = self.ceiling  # type: ignore[assignment]
-        return bound if unsearched is None else min(bound, unsearched + step)
+        if self.ceiling is not None and self.rows.pace is None:
+            return min(bound, self.ceiling + 0.9 * self.problem.resolution)
+        if self.rows.pace is None:
+            return bound
+        step = self.problem.step_s
+        return min(bound, (round(self.rows.units / self.rows.slowest) // step + 1) * step)
 
     def _next_cycle(self, pace: float) -> int:
         """The shortest cycle of whole steps whose pace is no more than this."""
@@ -143,13 +159,14 @@ class Model:
         timed = program.with_whole_numbers(solution.values)
         timed.lower[pace] = timed.upper[pace] = rounded
         _minimise(timed, self.timing.wait)
-        retimed = timed.solve(Budget(), 1)
-        budget.work += timed.work
+        # What has been found is worth finishing, even after Ctrl-C.
+        finishing = Budget()
+        retimed = timed.solve(finishing, 1)
+        budget.work += finishing.work
         if retimed.is_found:
             return cycle_s, retimed.values / rounded
         is_tried = program.upper[pace] <= rounded
-        program.upper[pace] = self.rows.units / (cycle_s + self.problem.step_s * is_tried)
-        program.is_impossible |= program.upper[pace] < program.lower[pace]
+        self._limit_pace(self.rows.units / (cycle_s + self.problem.step_s * is_tried))
         return cycle_s, None
 
     def _draft(self, cycle_s: int, time: Array) -> Draft:

@@ -5,8 +5,10 @@ by which the second must be moved to be next behind the first. All their copies 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from railcap_cli.operations.forms import FREE, Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, ragged, visit_of
 from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.operations.rules import Rules
+from railcap_cli.planning.cyclic.rows import Sum
 from railcap_cli.planning.cyclic.timing import Timing
 from railcap_cli.planning.variables import Gap
 
@@ -24,7 +27,20 @@ _KEY = 5
 lane. Then come its side, its two variables, its least, and its station."""
 
 
-def keep_apart(timing: Timing, rules: Rules) -> None:
+class Order(NamedTuple):
+    """The second of two journeys must move by `laps` intervals to be behind the first."""
+
+    laps: Sum
+    interval: int
+    sooner: list[Gap]
+    """With an interval less it goes first, by these gaps."""
+
+
+Orders = dict[tuple[int, int], list[Order]]
+"""By two journeys: their orders that are searched, and that hold whichever lanes they take."""
+
+
+def keep_apart(timing: Timing, rules: Rules) -> Orders:
     """Add the rows of every separation, and of every place that has only one track."""
     separations = list(_separations(rules))
     tables = [
@@ -36,8 +52,39 @@ def keep_apart(timing: Timing, rules: Rules) -> None:
     # Sorted so that, of the rows between two variables, the one with the longest gap is last.
     table = table[np.lexsort(table[:, : _KEY + 4].T[::-1])]
     is_last = (np.diff(table[:, : _KEY + 3], axis=0, append=-2) != 0).any(axis=1)
+    lanes = _Lanes(timing)
+    orders: Orders = defaultdict(list)
     for key, rows in groupby(table[is_last].tolist(), key=lambda row: row[:_KEY]):
-        _require(timing, key, [row[_KEY:] for row in rows])
+        _require(timing, lanes, orders, key, [row[_KEY:] for row in rows])
+    return orders
+
+
+class _Lanes:
+    """Which of two tracks each path takes, where there are four."""
+
+    def __init__(self, timing: Timing) -> None:
+        self.program = timing.rows.program
+        self.journeys = timing.journeys
+        self._lane: dict[int, int] = {}
+        self._apart: dict[tuple[int, ...], int] = {}
+
+    def apart(self, *choices: int) -> int | None:
+        """A variable that can be 1 only if two choices fall differently; None if they cannot."""
+        if NO_CHOICE in choices or EITHER_LANE not in self.journeys.given_lane(np.array(choices)):
+            return None
+        if choices not in self._apart:
+            lanes = [(self._variable(choice), 1.0) for choice in choices]
+            apart = self._apart[choices] = self.program.binary()
+            self.program.require([*lanes, (apart, -1)], least=0)
+            self.program.require([*lanes, (apart, 1)], most=2)
+        return self._apart[choices]
+
+    def _variable(self, choice: int) -> int:
+        if choice not in self._lane:
+            given = int(self.journeys.given_lane(np.array(choice)))
+            lower, upper = (0, 1) if given == EITHER_LANE else (given, given)
+            self._lane[choice] = self.program.variable(lower, upper, whole=True)
+        return self._lane[choice]
 
 
 def _separations(rules: Rules) -> Iterator[Separation]:
@@ -75,7 +122,7 @@ def _pairs(timing: Timing, rule: Separation) -> tuple[Array, Array]:
     has_lanes = rule.choice != NO_CHOICE
     lane = np.where(has_lanes, journeys.given_lane(rule.choice), 0)
     may_meet = (lane[one] + lane[other] != 1) & ((train[one] != train[other]) | (one == other))
-    if timing.problem.is_relaxed and timing.problem.longest_s is None:
+    if timing.problem.is_relaxed and timing.problem.may_alternate_lanes:
         may_meet &= (lane[one] != EITHER_LANE) & (lane[other] != EITHER_LANE)
     return one[may_meet], other[may_meet]
 
@@ -116,7 +163,7 @@ def _stretches(timing: Timing, rule: Separation, one: Array, other: Array, numbe
     return np.where(way[one] == way[other], 2 * queue, 2 * section + 1)
 
 
-def _require(timing: Timing, key: list[int], table: list[list[int]]) -> None:
+def _require(timing: Timing, lanes: _Lanes, orders: Orders, key: list[int], table: list[list[int]]) -> None:
     """Add the rows of one order."""
     rows = timing.rows
     one, other, _, choice, other_choice = key
@@ -127,11 +174,12 @@ def _require(timing: Timing, key: list[int], table: list[list[int]]) -> None:
         for gap in ahead:
             rows.hold(gap, [(rows.one, interval)])
         return
-    given = timing.journeys.given_lane(np.array([choice, other_choice]))
-    may_part = choice != NO_CHOICE and EITHER_LANE in given
-    apart = rows.apart((choice, other_choice)) if may_part else None
+    apart = lanes.apart(choice, other_choice)
     if not timing.are_pinned(one, other, table[0][4]):
-        rows.order(ahead, behind, interval, apart)
+        laps = rows.order(ahead, behind, interval, apart)
+        if apart is None:
+            orders[one, other].append(Order([(laps, 1)], interval, behind))
+            orders[other, one].append(Order([(rows.one, 1), (laps, -1)], interval, ahead))
         return
     laps = timing.known_laps(ahead, interval)
     if apart is not None and laps + timing.known_laps(behind, interval) > 1:

@@ -23,6 +23,8 @@ class Service:
     """By class: its trains each way in a cycle."""
     slack_s: float = 0
     """How far the gap between a class's trains may be from even, at any station."""
+    is_unrolled: bool = False
+    """Whether every train is a path of its own even without slack, and so chooses its own lanes."""
 
     @property
     def classes(self) -> list[int]:
@@ -101,6 +103,15 @@ class Draft:
     def without(self, paths: Collection[Path]) -> "Draft":
         return replace(self, times={p: t for p, t in self.times.items() if p not in paths})
 
+    def unrolled(self, cycles: int) -> "Draft":
+        """The same trains over some cycles, with each copy as a path of its own."""
+        times = {
+            path._replace(member=copy, copies=1): time + copy * (self.cycle_s // path.copies)
+            for path, time in self.times.items()
+            for copy in range(path.copies * cycles)
+        }
+        return Draft(self.cycle_s * cycles, times, self.wait * cycles)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -124,13 +135,18 @@ class Problem:
     @cached_property
     def paths(self) -> list[Path]:
         """Each path down is followed by its path up."""
-        service, is_even = self.service, self.service.slack_s == 0
+        service, is_even = self.service, self.service.slack_s == 0 and not self.service.is_unrolled
         return [
             Path(train_class, way, member, service.counts[train_class] if is_even else 1)
             for train_class in service.classes
             for member in range(1 if is_even else service.counts[train_class])
             for way in self.ways
         ]
+
+    @property
+    def may_alternate_lanes(self) -> bool:
+        """Whether a bound must allow for a path that takes different lanes each time it runs."""
+        return self.longest_s is None and not self.service.is_unrolled
 
     def cost(self, draft: Draft) -> float:
         return draft.wait if self.longest_s is None else draft.cycle_s

@@ -7,8 +7,6 @@ vary, a second is `pace` units, and so every row stays linear: the shortest cycl
 import math
 from collections.abc import Sequence
 
-from railcap_cli.operations.journeys import Journeys
-from railcap_cli.planning.choices import Choices
 from railcap_cli.planning.solver import Program
 from railcap_cli.planning.variables import Gap
 
@@ -18,20 +16,32 @@ Sum = list[tuple[int, float]]
 NOISE = 1e-6
 
 
-class CycleRows(Choices):
+class CycleRows:
     """A gap's `least` is in seconds. A `shift` is in units, as the cycle and its intervals are."""
 
-    def __init__(self, journeys: Journeys, longest_s: int | None) -> None:
-        super().__init__(Program(), journeys)
-        self.units = journeys.period
+    def __init__(self, units: int, longest_s: int | None) -> None:
+        self.program = Program()
+        self.units = units
         self.slowest = 1.0 if longest_s is None else self.units / longest_s
         self.pace = None if longest_s is None else self.program.variable(self.slowest, 1)
         self.one = self.program.variable(1, 1)
         """A constant, for the parts of a sum that are in units."""
 
     def hold(self, gap: Gap, shift: Sum | None = None, unless: int | None = None) -> None:
-        """Require a gap, with its later time moved on by `shift`."""
-        self._require_unless([*gap.terms, *(shift or ())], gap.least, unless)
+        """Require a gap, with its later time moved on by `shift`, unless a variable is 1."""
+        terms, least = [*gap.terms, *(shift or ())], gap.least
+        if self.pace is not None:
+            terms, least = [*terms, (self.pace, -least)], 0
+        if unless is not None:
+            terms.append((unless, max(least - self.program.lowest(terms), 0)))
+        self.program.require(terms, least)
+
+    def either(self, one: Gap, other: Gap) -> None:
+        """Require at least one of two gaps."""
+        without_one, without_other = self.program.binary(), self.program.binary()
+        self.hold(one, unless=without_one)
+        self.hold(other, unless=without_other)
+        self.program.require([(without_one, 1), (without_other, 1)], 1, 1)
 
     def room(self, gap: Gap) -> tuple[float, float]:
         """The least and the most by which the bounds of its variables let a gap be exceeded."""
@@ -54,7 +64,7 @@ class CycleRows(Choices):
     def order(
         self, ahead: Sequence[Gap], behind: Sequence[Gap], interval: int, unless: int | None = None
     ) -> int:
-        """Moved by some whole intervals the second follows the first; by one less, it goes before.
+        """Moved by some whole intervals the second follows the first; by one less, it goes first.
 
         Returns the variable that counts those intervals.
         """
@@ -80,14 +90,3 @@ class CycleRows(Choices):
             self.hold(gap, shift, unless)
         for gap in behind:
             self.hold(gap, back, unless)
-
-    def is_possible(self, gaps: Sequence[Gap]) -> bool:
-        return all(self.room(gap)[1] >= -NOISE for gap in gaps)
-
-    def _require_unless(self, terms: Sum, least: float, excuse: int | None) -> None:
-        if self.pace is not None:
-            terms, least = [*terms, (self.pace, -least)], 0
-        if excuse is None:
-            self.program.require(terms, least)
-        else:
-            super()._require_unless(terms, least, excuse)

@@ -38,10 +38,10 @@ class Timing:
         self.journeys = problem.journeys(paths, problem.service.cycle_s)
         longest_s, self._most_wait = problem.longest_s, math.inf
         if ceiling is not None and longest_s is not None:
-            longest_s = min(longest_s, round(ceiling))
+            longest_s = min(longest_s, int(ceiling) // problem.step_s * problem.step_s)
         elif ceiling is not None:
             self._most_wait = ceiling
-        self.rows = CycleRows(self.journeys, longest_s)
+        self.rows = CycleRows(problem.service.cycle_s, longest_s)
         self.interval = np.array([self.rows.units // path.copies for path in paths])
         self.pinned_by = np.array([self._draft_of(path) for path in paths])
         """By journey: its interval in units, and the draft that holds it, or -1."""
@@ -157,10 +157,12 @@ class Timing:
         journeys, railway, path = self.journeys, self.problem.railway, self.paths[train]
         visits = np.arange(journeys.first[train], journeys.last[train] + 1)
         stations, interval = journeys.station[visits], int(self.interval[train])
-        is_alone = self.problem.service.trains == path.copies
+        service = self.problem.service
+        is_alone = service.trains == path.copies
         keeps_ahead = railway.keeps_ahead[self.problem.service.classes].any(axis=0)
         is_unordered = (railway.layout.overtaking[path.way] & ~keeps_ahead)[stations] | is_alone
-        is_free = is_unordered & (self.problem.service.slack_s in (0, ANY_SPACING))
+        is_tied_to_others = service.slack_s != ANY_SPACING and service.counts[path[0]] > path.copies
+        is_free = is_unordered & (not is_tied_to_others)
         braking = railway.stop_loss[path.train_class]
         braking += railway.dwell[path.train_class, stations] * self.problem.allowances.pathing
         enough = np.where(is_free, interval, 2 * self.rows.units) + np.ceil(braking)
@@ -187,7 +189,8 @@ class Timing:
                 was = self._known_reference(sibling)
                 is_later = path.member > self.paths[sibling].member
                 return (was - units, was + 2 * units) if is_later else (was - 2 * units, was + units)
-        return 0, units * (1 if train == siblings[0] else 2)
+        first_within = units / len(siblings) + self.problem.service.slack_s
+        return 0, first_within + units * (train != siblings[0])
 
     def _known_reference(self, train: int) -> float:
         seconds = self.known_times(train)[self._reference[train] - self.events_of(train).start]

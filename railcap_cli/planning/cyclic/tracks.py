@@ -14,6 +14,7 @@ from railcap_cli.operations.breaches import crowds
 from railcap_cli.operations.forms import Pool
 from railcap_cli.operations.journeys import ragged
 from railcap_cli.operations.rules import Rules
+from railcap_cli.planning.cyclic.orders import Orders
 from railcap_cli.planning.cyclic.rows import Sum
 from railcap_cli.planning.cyclic.timing import Timing
 from railcap_cli.planning.variables import Gap
@@ -23,11 +24,12 @@ _FEW_PATHS = 6
 
 
 class Tracks:
-    def __init__(self, timing: Timing, rules: Rules) -> None:
+    def __init__(self, timing: Timing, rules: Rules, orders: Orders) -> None:
         self.timing = timing
+        self.orders = orders
         self.pools = {name: rule for name, rule in rules.all.items() if isinstance(rule, Pool)}
         self._counted: set[tuple[str, int]] = set()
-        self._laps: dict[Hashable, Sum] = {}
+        self._present_at: dict[Hashable, Sum] = {}
         self._count_crowded()
 
     def add_broken(self, time: Array, cycle_s: int) -> bool:
@@ -93,23 +95,12 @@ class Tracks:
         Of two that arrive in the same second, the one with the lower number counts as the first.
         """
         key = name, claim, other, shift
-        if key in self._laps:
-            return self._laps[key]
+        if key in self._present_at:
+            return self._present_at[key]
         timing, rows, pool = self.timing, self.timing.rows, self.pools[name]
-        trains = timing.journeys.train[pool.visit[[claim, other]]].tolist()
-        is_pinned = timing.are_pinned(*trains, timing.journeys.station[pool.visit[claim]])
-
-        def laps(gaps: list[Gap], moved: int) -> Sum:
-            """At least the intervals by which later times must move, as well, to meet the gaps."""
-            lowest, highest = rows.fewest_laps(gaps, interval, moved)
-            if is_pinned and claim != other:
-                lowest = highest = timing.known_laps(gaps, interval, moved)
-            counted = (rows.one, lowest)
-            if lowest < highest:
-                counted = (rows.program.variable(lowest, highest, whole=True), 1)
-            for gap in gaps:
-                rows.hold(gap, [(counted[0], counted[1] * interval), (rows.one, moved)])
-            return [counted]
+        one, two = timing.journeys.train[pool.visit[[claim, other]]].tolist()
+        station = timing.journeys.station[pool.visit[claim]]
+        is_pinned = claim != other and timing.are_pinned(one, two, station)
 
         apart = int(pool.before[other] - pool.before[claim])
         not_yet = timing.times.gap(pool.start[claim], pool.start[other], apart + (other <= claim))
@@ -118,8 +109,42 @@ class Tracks:
             for term in pool.terms
         ]
         # The copies from `-gone + 1` up to `not_yet - 1` are there.
-        present = [*laps([not_yet], -shift), *laps(gone, shift), (rows.one, -1)]
+        present = [
+            self._laps((one, two), [not_yet], -shift, interval, is_pinned),
+            self._laps((two, one), gone, shift, interval, is_pinned),
+            (rows.one, -1),
+        ]
         if not is_pinned:
             rows.program.require(present, least=0)
-        self._laps[key] = present
+        self._present_at[key] = present
         return present
+
+    def _laps(
+        self, trains: tuple[int, int], gaps: list[Gap], shift: int, interval: int, is_pinned: bool
+    ) -> tuple[int, float]:
+        """No fewer than the intervals by which the second train must move to meet some gaps."""
+        rows = self.timing.rows
+        lowest, highest = rows.fewest_laps(gaps, interval, shift)
+        if is_pinned:
+            lowest = highest = self.timing.known_laps(gaps, interval, shift)
+        laps, factor = rows.one, lowest
+        if lowest < highest:
+            laps, factor = rows.program.variable(lowest, highest, whole=True), 1
+        for gap in gaps:
+            rows.hold(gap, [(laps, factor * interval), (rows.one, shift)])
+        # The rows above imply these, but only once every number is whole.
+        for order in self.orders.get(trains, ()):
+            if any(_rules_out(sooner, gap) for sooner in order.sooner for gap in gaps):
+                moved = laps, factor * interval // order.interval
+                less_order = [(variable, -sign) for variable, sign in order.laps]
+                rows.program.require([moved, *less_order], least=-shift // order.interval)
+        return laps, factor
+
+
+def _rules_out(sooner: Gap, gap: Gap) -> bool:
+    """Whether a train that goes first by one gap cannot come second by another.
+
+    A train's next variable times its next run, and so is never the less of the two.
+    """
+    is_near = gap.earlier - sooner.later in (0, 1) and sooner.earlier - gap.later in (0, 1)
+    return is_near and sooner.least + gap.least > 0

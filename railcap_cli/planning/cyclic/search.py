@@ -1,0 +1,304 @@
+"""Which programs to solve: the whole if it is small, or else a few trains or stations at a time.
+
+Only a program without pins gives a bound. So do the parts of a problem: its two directions, and
+stretches of the line that share no station.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railcap_cli.operations.layout import DOWN, WAYS
+from railcap_cli.planning.cyclic.model import Found, Model, is_exact
+from railcap_cli.planning.cyclic.problem import WHOLE_LINE, Draft, Path, Problem, Reach
+from railcap_cli.planning.cyclic.termini import train_sets
+from railcap_cli.planning.cyclic.timing import Pins
+from railcap_cli.planning.solver import Budget
+
+_SMALL, _MIDDLING = 50, 250
+"""A program with this many whole numbers is tried whole: at once, or once there is a draft."""
+_STEP_WORK = 120
+"""The work that one small program may take."""
+_PART_SECTIONS = 4
+_FEW_PATHS = 12
+
+
+def best(problem: Problem, budget: Budget, work: float, seed: Draft | None = None) -> Found:
+    """The best draft that so much work finds, and a true bound.
+
+    A `seed` is a draft of the same paths, perhaps in another cycle, whose orders are tried first.
+    A first draft for many trains may take more than `work`.
+    """
+    if is_exact(problem):
+        return _Search(problem, budget, work).run(seed)
+    draft = _Search(problem, budget, 0.7 * work).run(seed).draft
+    if is_proved(problem, Found(draft, problem.least_cost)):
+        return Found(draft, problem.least_cost)
+    relaxed = replace(problem, is_relaxed=True, crowded={})
+    return Found(draft, _Search(relaxed, budget, 0.3 * work).bound_below(draft))
+
+
+def any_draft(problem: Problem, budget: Budget, work: float) -> Found:
+    """Like `best`, but content with the first draft that it finds."""
+    found = _Search(problem, budget, work, is_content=True).run(None)
+    if found.draft or is_exact(problem):
+        return Found(found.draft, problem.least_cost if found.draft else found.bound)
+    relaxed = replace(problem, is_relaxed=True, crowded={})
+    return Found(None, _Search(relaxed, budget, work / 2, is_content=True).bound_below(None))
+
+
+def is_proved(problem: Problem, found: Found) -> bool:
+    """Whether the draft meets the bound, or the bound shows that there is none."""
+    if found.draft is None:
+        return math.isinf(found.bound)
+    return problem.cost(found.draft) - found.bound < 0.95 * problem.resolution
+
+
+def with_fewest_sets(problem: Problem, draft: Draft, budget: Budget, work: float) -> Draft:
+    """A draft that waits no more than this one, and needs as few train sets as can be found."""
+
+    def sets(draft: Draft) -> int:
+        return sum(train_sets(*problem.trains(draft)).values())
+
+    for pins in (Pins([draft]), Pins()):
+        model = Model(problem, problem.paths, pins, draft.wait)
+        if not pins.drafts and model.choices > _SMALL:
+            break
+        model.seek_fewest_sets()
+        rival = model.solve(budget, work / 2).draft
+        if rival and rival.wait <= draft.wait and sets(rival) < sets(draft):
+            draft = rival
+    return draft
+
+
+def cuts(problem: Problem, way: int = DOWN) -> list[int]:
+    """The line's ends, and the stations between at which a train of one way can wait."""
+    sections = problem.railway.layout.sections(way)
+    return [0, *(last for _, last in sections)]
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, budget: Budget, work: float, is_content: bool = False
+    ) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.work = work
+        self.is_content = is_content
+        """Whether any draft will do."""
+        self.ends_at = budget.work + work
+        self.draft: Draft | None = None
+        self.bound = problem.least_cost
+        self.random = random.Random(0)
+
+    @property
+    def found(self) -> Found:
+        return Found(self.draft, self.bound)
+
+    @property
+    def is_settled(self) -> bool:
+        if self.budget.is_spent or (self.is_content and self.draft):
+            return True
+        return is_proved(self.problem, self.found)
+
+    @property
+    def work_left(self) -> float:
+        return self.ends_at - self.budget.work
+
+    def run(self, seed: Draft | None) -> Found:
+        if seed is not None:
+            self._keep(self._solve(self.problem.paths, Pins([seed]), _STEP_WORK).draft)
+        self._solve_each_way(seed)
+        self._solve_whole(_SMALL, 0.4 * self.work)
+        if self.problem.longest_s is not None or self.draft is None:
+            self._bound_by_tightest(0.15 * self.work)
+        self._insert_all()
+        self._improve(0.6 * self.work_left)
+        self._solve_whole(_MIDDLING, 0.7 * self.work_left)
+        self._bound_by_parts(0.5 * self.work_left)
+        self._improve(self.work_left)
+        return self.found
+
+    def bound_below(self, draft: Draft | None) -> float:
+        """Seek only a bound, given a draft that is known to be possible."""
+        self.draft = draft
+        self._solve_whole(_MIDDLING, 0.6 * self.work)
+        self._bound_by_tightest(0.5 * self.work_left)
+        self._bound_by_parts(self.work_left)
+        return self.bound
+
+    def _model(self, paths: list[Path], pins: Pins, ceiling: float | None = None) -> Model:
+        model = Model(self.problem, paths, pins, ceiling)
+        model.shorten_no_further(self.bound)
+        self.budget.work += model.work_to_build
+        return model
+
+    def _solve(self, paths: list[Path], pins: Pins, work: float) -> Found:
+        return self._model(paths, pins).solve(self.budget, work, self.is_content)
+
+    def _keep(self, draft: Draft | None) -> bool:
+        """Keep a draft of every path unless it is worse, and say whether it is better."""
+        cost = self.problem.cost
+        if draft is None or (self.draft and cost(draft) > cost(self.draft)):
+            return False
+        is_better = self.draft is None or cost(draft) < cost(self.draft)
+        self.draft = draft
+        if self.problem.reach == WHOLE_LINE and self.problem.ways == WAYS:
+            wait_min = draft.wait / 120 / self.problem.service.trains
+            self.budget.progress(
+                f"Best so far: a cycle of {draft.cycle_s / 60:.1f} min, "
+                f"with {wait_min:.1f} min of waiting a train"
+            )
+        return is_better
+
+    @property
+    def _ceiling(self) -> float | None:
+        """The most that a better draft can cost."""
+        return self.draft and self.problem.cost(self.draft) - 0.9 * self.problem.resolution
+
+    def _solve_whole(self, most_choices: int, work: float) -> None:
+        paths = self.problem.paths
+        if self.is_settled or work <= 0 or len(paths) > 2 * _FEW_PATHS:
+            return
+        model = self._model(paths, Pins(), self._ceiling)
+        if model.choices > most_choices:
+            # Even so, what is plainly impossible shows at once.
+            work = 0 if self.draft else min(work, _STEP_WORK)
+        if work:
+            draft, bound = model.solve(self.budget, work, self.is_content)
+            self.bound = max(self.bound, bound)
+            self._keep(draft)
+
+    def _solve_each_way(self, seed: Draft | None) -> None:
+        """Without single track the two directions meet only at stations, and often not at all."""
+        problem = self.problem
+        is_apart = problem.ways == WAYS and not problem.railway.layout.is_single.any()
+        if self.is_settled or not is_apart or len(problem.paths) <= 2:
+            return
+        halves = []
+        for way in WAYS:
+            half = _Search(
+                replace(problem, ways=(way,)), self.budget, 0.35 * self.work, self.is_content
+            )
+            if problem.longest_s is not None:
+                half.bound = self.bound
+            halves.append(half.run(seed))
+            if problem.longest_s is not None or math.isinf(half.bound):
+                self.bound = half.bound
+            if self.is_settled:
+                return
+        if problem.longest_s is None:
+            self.bound = sum(half.bound for half in halves)
+        drafts = [half.draft for half in halves if half.draft]
+        if len(drafts) == len(WAYS):
+            self._keep(self._solve(problem.paths, Pins(drafts), 4 * _STEP_WORK).draft)
+
+    def _bound_of(self, reach: Reach, work: float) -> float:
+        part = replace(self.problem, reach=reach)
+        model = Model(part, part.paths, Pins(), self._ceiling)
+        model.shorten_no_further(self.bound)
+        self.budget.work += model.work_to_build
+        return model.solve(self.budget, work).bound
+
+    def _bound_by_tightest(self, work: float) -> None:
+        """No timetable of the line costs less than one of a few sections around its busiest."""
+        ends_at = self.budget.work + work
+        stations, load = cuts(self.problem, self.problem.ways[0]), self.problem.load
+        count = len(stations) - 1
+        busiest = max(range(count), key=lambda n: load[stations[n] : stations[n + 1]].max())
+        for before, after in ((0, 0), (1, 1), (2, 2)):
+            left = ends_at - self.budget.work
+            if self.is_settled or left <= 0 or len(self.problem.paths) > 2 * _FEW_PATHS:
+                return
+            first, last = max(busiest - before, 0), min(busiest + after + 1, count)
+            reach = Reach.between(stations[first], stations[last])
+            self.bound = max(self.bound, self._bound_of(reach, left))
+
+    def _bound_by_parts(self, work: float) -> None:
+        """Stretches that share no station each need their own waits, which add up."""
+        if self.is_settled or self.draft is None or len(self.problem.paths) > _FEW_PATHS:
+            return
+        stations = cuts(self.problem, self.problem.ways[0])
+        firsts = range(0, len(stations) - 1, _PART_SECTIONS)
+        if len(firsts) < 2 or work < len(firsts) * _STEP_WORK / 4:
+            return
+        lasts = (min(first + _PART_SECTIONS, len(stations) - 1) for first in firsts)
+        bounds = [
+            self._bound_of(Reach.between(stations[first], stations[last]), work / len(firsts))
+            for first, last in zip(firsts, lasts, strict=True)
+        ]
+        combined = sum(bounds) if self.problem.longest_s is None else max(bounds)
+        self.bound = max(self.bound, min(combined, self.problem.cost(self.draft)))
+
+    def _insert_all(self) -> None:
+        """Build a first draft a path at a time. One that finds no room goes first next time."""
+        if self.draft or self.is_settled:
+            return
+        run = self.problem.railway.run
+        order = sorted(
+            self.problem.paths,
+            key=lambda path: (-(run[DOWN, path.train_class] > 0).sum(), path[0], path.member),
+        )
+        ends_at = self.budget.work + max(0.6 * self.work_left, 2 * _STEP_WORK * len(order))
+        for _ in range(len(order)):
+            stuck = self._insert_in_turn(order, ends_at)
+            if stuck is None or self.is_settled or self.budget.work > ends_at:
+                return
+            order.sort(key=lambda path: path.train_class != stuck.train_class)
+            if order[0].train_class == order[-1].train_class:
+                return
+
+    def _insert_in_turn(self, order: list[Path], ends_at: float) -> Path | None:
+        """Returns the path that could not be placed, if there is one."""
+        draft = None
+        for count, path in enumerate(order, start=1):
+            self.budget.progress(f"Placing train {count} of {len(order)}")
+            for freed, work in self._ways_to_make_room(order[: count - 1]):
+                pins = Pins([draft.without(freed)] if draft else [])
+                found = self._solve(order[:count], pins, work)
+                if math.isinf(found.bound) and len(freed) >= count - 2:
+                    # With at most one path pinned, no order was.
+                    self.bound = found.bound
+                if found.draft or self.is_settled or self.budget.work > ends_at:
+                    break
+            if found.draft is None:
+                return path
+            draft = found.draft
+        self._keep(draft)
+        return None
+
+    def _ways_to_make_room(self, placed: list[Path]) -> Iterator[tuple[list[Path], float]]:
+        """Ever more paths to move for a new one, each time with the work to spend."""
+        yield [], _STEP_WORK
+        for count in (1, 1, 2, 2, 3, 4):
+            if count <= len(placed):
+                yield self.random.sample(placed, count), _STEP_WORK * (1 + count)
+
+    def _improve(self, work: float) -> None:
+        """Search again the orders of a few paths, or those at a few stations, by turns.
+
+        Each kind of neighbourhood grows while it is searched to the end in vain.
+        """
+        ends_at = self.budget.work + work
+        paths = self.problem.paths
+        stations = cuts(self.problem, self.problem.ways[0])
+        sizes, largest = [1.0, 2.0], (len(paths) - 1, len(stations) - 1)
+        kind = 0
+        while self.draft and not self.is_settled and self.budget.work < ends_at:
+            size = min(int(sizes[kind]), largest[kind])
+            if kind == 0:
+                pins = Pins([self.draft.without(self.random.sample(paths, size))])
+            else:
+                first = self.random.randrange(len(stations) - size)
+                pins = Pins([self.draft], Reach(2 * stations[first], 2 * stations[first + size]))
+            # Only some trains set the shortest cycle, so the others must be free to wander.
+            may_tie = self.problem.longest_s is not None and self.random.random() < 0.3
+            ceiling = self.problem.cost(self.draft) if may_tie else self._ceiling
+            found = self._model(paths, pins, ceiling).solve(self.budget, _STEP_WORK * (1 + size))
+            is_exhausted = is_proved(self.problem, Found(self.draft, found.bound))
+            if is_exhausted and size == largest[kind]:
+                self.bound = max(self.bound, found.bound)
+            if not self._keep(found.draft):
+                sizes[kind] = max(1, sizes[kind] + (0.35 if is_exhausted else -0.35))
+            kind = 1 - kind
