@@ -23,6 +23,7 @@ COMMANDS = {
     "single-track": "capacity.single_track",
     "nclass": "capacity.nclass",
     "optimum": "optimum.optimum",
+    "plan": "plan.plan",
     "spacing": "spacing.spacing",
     "sweep": "sweep.sweep",
     "check": "check.check",

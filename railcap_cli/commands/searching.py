@@ -1,20 +1,45 @@
 """What the commands that build timetables share: their options, their progress and Ctrl-C."""
 
 import sys
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
 
 from railcap_cli.commands import options, output
+from railcap_cli.errors import quoted
 from railcap_cli.line import values
-from railcap_cli.line.fields import positive_minutes, within
+from railcap_cli.line.fields import minutes, positive_minutes, within
 from railcap_cli.planning.solver import EFFORTS, Budget, Effort, stopping_gently
 from railcap_cli.text import inert, printable
 
 _share_of_time = within(values.parse_fraction, 0, 10, "a percentage such as 10%")
 
+
+def _class_and_interval(text: object) -> tuple[str | None, float]:
+    name, equals, interval = unicodedata.normalize("NFKC", str(text)).rpartition("=")
+    if not equals and not any(map(str.isdigit, interval)):
+        raise ValueError(f"{quoted(text)} has no interval. Write CLASS=MIN, such as local=30.")
+    return (name.strip() if equals else None), positive_minutes(interval)
+
+
+Every = Annotated[
+    list[Any] | None,
+    options.parsed(
+        "--every",
+        _class_and_interval,
+        "CLASS=MIN",
+        "Run this class at this interval. Repeatable; only the classes that are named run.",
+    ),
+]
+Slack = Annotated[
+    float | None,
+    options.parsed(
+        "--slack", minutes, "DURATION", "Let the gaps between a class's trains be this uneven."
+    ),
+]
 SearchEffort = Annotated[
     str, options.choice("--effort", tuple(EFFORTS), "EFFORT", "How much work to give the search")
 ]

@@ -16,9 +16,9 @@ def broken_rules(rules: Rules, time: Array) -> set[str]:
     broken = set()
     for name, rule in rules.all.items():
         if isinstance(rule, Span):
-            is_broken = (shortfalls(rule, time) > 0).any()
+            is_broken = bool((shortfalls(rule, time) > 0).any())
         elif isinstance(rule, Closed):
-            is_broken = (intrusions(rule, time)[0] > 0).any()
+            is_broken = bool((intrusions(rule, time)[0] > 0).any())
         elif isinstance(rule, Pool):
             is_broken = any(crowds(rule, time, journeys.period))
         else:

@@ -21,7 +21,7 @@ from railcap_cli.planning.variables import Gap
 
 _ANY_NODES = 10**9
 _WORK_TO_BUILD, _WORK_TO_BUILD_ROW = 4.0, 0.015
-_SETTINGS = {
+_SETTINGS: dict[str, float] = {
     # These programs are small and many, and HiGHS's heuristics and cuts cost more than they save.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -31,7 +31,6 @@ _SETTINGS = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
-    "mip_pool_soft_limit": 1,
 }
 
 
@@ -43,11 +42,14 @@ class Found(NamedTuple):
 
 def is_exact(problem: Problem) -> bool:
     """Whether the model allows every timetable that the rules do, so that its bounds are true."""
+    return not may_alternate_lanes(problem) and all(each.is_exact for each in termini(problem))
+
+
+def may_alternate_lanes(problem: Problem) -> bool:
+    """Whether the rules let a path take its two lanes by turns, which the model does not."""
     journeys = problem.journeys(problem.paths, problem.service.cycle_s)
-    has_choice = (journeys.choice_after != NO_CHOICE) & problem.may_alternate_lanes
-    # The model has a path take the same tracks each time, where the rules let it alternate.
-    may_alternate = (problem.railway.lane[journeys.train_class[has_choice]] == EITHER_LANE).any()
-    return not may_alternate and all(terminus.is_exact for terminus in termini(problem))
+    classes = journeys.train_class[journeys.choice_after != NO_CHOICE]
+    return problem.repeats_lanes and EITHER_LANE in problem.railway.lane[classes]
 
 
 class Model:

@@ -122,7 +122,7 @@ def _pairs(timing: Timing, rule: Separation) -> tuple[Array, Array]:
     has_lanes = rule.choice != NO_CHOICE
     lane = np.where(has_lanes, journeys.given_lane(rule.choice), 0)
     may_meet = (lane[one] + lane[other] != 1) & ((train[one] != train[other]) | (one == other))
-    if timing.problem.is_relaxed and timing.problem.may_alternate_lanes:
+    if timing.problem.is_relaxed and timing.problem.repeats_lanes:
         may_meet &= (lane[one] != EITHER_LANE) & (lane[other] != EITHER_LANE)
     return one[may_meet], other[may_meet]
 
@@ -163,7 +163,9 @@ def _stretches(timing: Timing, rule: Separation, one: Array, other: Array, numbe
     return np.where(way[one] == way[other], 2 * queue, 2 * section + 1)
 
 
-def _require(timing: Timing, lanes: _Lanes, orders: Orders, key: list[int], table: list[list[int]]) -> None:
+def _require(
+    timing: Timing, lanes: _Lanes, orders: Orders, key: list[int], table: list[list[int]]
+) -> None:
     """Add the rows of one order."""
     rows = timing.rows
     one, other, _, choice, other_choice = key

@@ -144,8 +144,8 @@ class Problem:
         ]
 
     @property
-    def may_alternate_lanes(self) -> bool:
-        """Whether a bound must allow for a path that takes different lanes each time it runs."""
+    def repeats_lanes(self) -> bool:
+        """Whether it is only the model that has a path take the same lanes each time it runs."""
         return self.longest_s is None and not self.service.is_unrolled
 
     def cost(self, draft: Draft) -> float:
@@ -170,7 +170,9 @@ class Problem:
     def journeys(self, paths: list[Path], cycle_s: int) -> Journeys:
         """One journey for each path, over the route of its class."""
         classes = self.railway.line.classes
-        ends = np.array([(classes[p.train_class].first, classes[p.train_class].last) for p in paths])
+        ends = np.array(
+            [(classes[p.train_class].first, classes[p.train_class].last) for p in paths]
+        )
         is_down = np.array([path.way == DOWN for path in paths])
         origins, destinations = np.where(is_down, ends.T, ends.T[::-1])
         train_classes = np.array([path.train_class for path in paths])

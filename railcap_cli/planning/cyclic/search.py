@@ -155,7 +155,9 @@ class _Search:
     @property
     def _ceiling(self) -> float | None:
         """The most that a better draft can cost."""
-        return self.draft and self.problem.cost(self.draft) - 0.9 * self.problem.resolution
+        if self.draft is None:
+            return None
+        return self.problem.cost(self.draft) - 0.9 * self.problem.resolution
 
     def _solve_whole(self, most_choices: int, work: float) -> None:
         paths = self.problem.paths

@@ -99,7 +99,7 @@ class Turning:
         self.stays = Stays.of(self._stays)
 
     def _trains_at(self, visits: Array, station: int) -> list[int]:
-        return np.flatnonzero(self.journeys.station[visits] == station).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.journeys.station[visits] == station).tolist()
 
     def _arrives(self, train: int) -> int:
         return arrival(int(self.journeys.last[train]))
@@ -134,7 +134,7 @@ class Turning:
     def _go_to_sidings(
         self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
     ) -> None:
-        """Each holds a platform for half its turnaround. One that turns there saves reoccupation."""
+        """Each holds a platform for half its turnaround. Turning there saves a reoccupation."""
         saved = terminus.reoccupation
         for arrivals, departures in self._groups(terminus, ending, starting):
             turnaround = self._turnaround((arrivals + departures)[0], terminus.station)
@@ -147,7 +147,9 @@ class Turning:
                 if may_turn:
                     self.timing.extend(train, 0, saved)
                 after = half - saved if saved and (may_turn or is_eased or is_partial) else half
-                self._stays.append((self._arrives(train), self._arrives(train) + 1, 0, after, False))
+                self._stays.append(
+                    (self._arrives(train), self._arrives(train) + 1, 0, after, False)
+                )
             if may_turn and not is_partial:
                 unturned = self._tie(terminus, arrivals, departures, 2 * half, must=False)
                 for train, turns in zip(arrivals, unturned, strict=True):
@@ -185,7 +187,9 @@ class Turning:
                 if needs[one] < clear:
                     self._keep_from_touching(one, other, needs[one], clear, station)
 
-    def _keep_from_touching(self, one: int, other: int, soon: int, clear: int, station: int) -> None:
+    def _keep_from_touching(
+        self, one: int, other: int, soon: int, clear: int, station: int
+    ) -> None:
         """The second leaves less than `soon` after the first arrives, or `clear` or more."""
         timing, rows = self.timing, self.timing.rows
         ahead = [timing.times.gap(self._arrives(one), self._leaves(other), clear)]
@@ -198,7 +202,12 @@ class Turning:
             rows.order(ahead, behind, interval)
 
     def _tie(
-        self, terminus: Terminus, arrivals: list[int], departures: list[int], before_s: int, must: bool
+        self,
+        terminus: Terminus,
+        arrivals: list[int],
+        departures: list[int],
+        before_s: int,
+        must: bool,
     ) -> list[Sum]:
         """Each arrival's last event comes `before_s` ahead of some copy of a departure of its own.
 
@@ -222,7 +231,7 @@ class Turning:
                 untied = None if must and len(others) == 1 else program.binary()
                 rows.hold(gap, [(laps, interval)], untied)
                 rows.hold(Gap(gap.later, gap.earlier, -gap.least), [(laps, -interval)], untied)
-                is_tied: Sum = [(rows.one, 1)] + ([] if untied is None else [(untied, -1)])
+                is_tied: Sum = [(rows.one, 1)] if untied is None else [(rows.one, 1), (untied, -1)]
                 tie += is_tied
                 takers[other] += is_tied
             program.require(tie, must, 1)

@@ -72,7 +72,9 @@ class Timing:
     def known_laps(self, gaps: Sequence[Gap], interval: int, shift: int = 0) -> int:
         """The fewest intervals by which later times had to move to meet some gaps, as pinned."""
         known, pace = self.known, self._known_pace[gaps[0].later]
-        missing = max(least * pace - known[later] + known[earlier] for earlier, later, least in gaps)
+        missing = max(
+            least * pace - known[later] + known[earlier] for earlier, later, least in gaps
+        )
         return math.ceil((missing - shift) / interval - NOISE)
 
     def extend(self, train: int, least_s: int, most: float) -> None:
@@ -122,7 +124,9 @@ class Timing:
         starts_run = most > 0
         starts_run[0] = True
         firsts = np.flatnonzero(starts_run).tolist()
-        variables = [program.variable(low + min(reach[e], 0), high + max(reach[e], 0)) for e in firsts]
+        variables = [
+            program.variable(low + min(reach[e], 0), high + max(reach[e], 0)) for e in firsts
+        ]
         self.times.variable[events] = np.array(variables)[starts_run.cumsum() - 1]
         self.times.offset[events] = least.cumsum() - least.cumsum()[reference]
         for event, (before, after) in zip(firsts[1:], pairwise(variables), strict=True):
@@ -166,10 +170,14 @@ class Timing:
         braking = railway.stop_loss[path.train_class]
         braking += railway.dwell[path.train_class, stations] * self.problem.allowances.pathing
         enough = np.where(is_free, interval, 2 * self.rows.units) + np.ceil(braking)
-        fills_station = railway.layout.holds[path.way, stations] + railway.layout.platforms[stations]
+        fills_station = (
+            railway.layout.holds[path.way, stations] + railway.layout.platforms[stations]
+        )
         longest = np.minimum(enough, fills_station * interval)
         by_event = np.zeros(2 * len(visits))
-        by_event[1::2] = np.minimum(longest, self._longest_in_all(train)) * journeys.may_wait[visits]
+        by_event[1::2] = (
+            np.minimum(longest, self._longest_in_all(train)) * journeys.may_wait[visits]
+        )
         return by_event
 
     def _window(self, train: int) -> tuple[float, float]:
@@ -188,7 +196,9 @@ class Timing:
             if self.pinned_by[sibling] >= 0:
                 was = self._known_reference(sibling)
                 is_later = path.member > self.paths[sibling].member
-                return (was - units, was + 2 * units) if is_later else (was - 2 * units, was + units)
+                return (
+                    (was - units, was + 2 * units) if is_later else (was - 2 * units, was + units)
+                )
         first_within = units / len(siblings) + self.problem.service.slack_s
         return 0, first_within + units * (train != siblings[0])
 
@@ -221,7 +231,9 @@ class Timing:
             between = self.paths[other].member - self.paths[one].member
             slack_s = round(service.slack_s) * (between % count)
             even = between * rows.units / count
-            variables = (self.times.variable[self.events_of(each)].tolist() for each in (one, other))
+            variables = (
+                self.times.variable[self.events_of(each)].tolist() for each in (one, other)
+            )
             for mine, theirs in dict.fromkeys(zip(*variables, strict=True)):
                 rows.hold(Gap(mine, theirs, -slack_s), [(rows.one, -even)])
                 rows.hold(Gap(theirs, mine, -slack_s), [(rows.one, even)])

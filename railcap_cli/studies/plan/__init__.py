@@ -1,0 +1,1 @@
+"""Clock-face timetables: of a service, of the most trains, and with the cheapest works."""

@@ -1,0 +1,206 @@
+"""Why a service cannot run, and what can instead.
+
+The trains are tried on small parts of the line alone. The part that needs the longest cycle for
+them is the obstacle, and what it needs beyond the cycle is the time that is missing.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.operations.layout import WAYS
+from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Problem, Reach, Service
+from railcap_cli.planning.cyclic.search import any_draft, best, cuts
+from railcap_cli.planning.cyclic.termini import termini
+from railcap_cli.planning.solver import Budget
+from railcap_cli.studies.plan.result import Alternative, Obstacle, per_train_min
+from railcap_cli.studies.plan.services import is_too_large, minutes_words
+
+_MOST_PARTS = 24
+"""Of each length; the busiest are tried."""
+_PART_WORK = 150
+_SLACKS_MIN = (1, 2, 3, 5, 10, 15)
+
+
+class Need(NamedTuple):
+    cycle_s: float
+    """No shorter cycle lets the trains through this part."""
+    reach: Reach
+
+
+def stretchable(problem: Problem, step_s: int = 1) -> Problem:
+    """The same trains, in a cycle that may be as much longer as they could ever need.
+
+    That is long enough for them to run one at a time. `step_s` is for each interval.
+    """
+    service, railway = problem.service, problem.railway
+    journeys = railway.run.sum(axis=(0, 2)) + 2 * railway.dwell.sum(axis=1)
+    apart = railway.longest_headway + railway.handover + 2 * railway.reoccupation.max()
+    each = journeys + 2 * (apart + railway.turnaround.max(axis=1) + 2)
+    longest_s = int(each @ service.counts)
+    if service.slack_s != ANY_SPACING:
+        step_s *= math.lcm(*filter(None, service.counts))
+        longest_s = int(each[service.classes].sum()) * math.lcm(*filter(None, service.counts))
+    longest_s = -(-max(longest_s, 2 * service.cycle_s) // step_s) * step_s
+    return replace(problem, longest_s=longest_s, step_s=step_s)
+
+
+def parts(problem: Problem) -> Iterator[list[Reach]]:
+    """Parts of the line, by length: termini and single sections, then two, four, and so on."""
+    stations = [cuts(problem, way) for way in WAYS]
+    sections, load = 1, problem.load
+    while sections < max(map(len, stations)) - 1 or sections == 1:
+        spans = {
+            (each[first], each[first + sections])
+            for each in stations
+            for first in range(len(each) - sections)
+        }
+        busiest = sorted(spans, key=lambda span: (-load[span[0] : span[1]].max(), span))
+        reaches = [Reach.between(*span) for span in busiest[:_MOST_PARTS]]
+        ends = [Reach.at(terminus.station) for terminus in termini(problem)]
+        yield reaches + ends * (sections == 1)
+        sections += (sections + 1) // 2
+    yield [WHOLE_LINE]
+
+
+def needs(problem: Problem, budget: Budget, work: float) -> Iterator[Need]:
+    """For each length of part, the one that needs the longest cycle. The problem's may stretch."""
+    ends_at = budget.work + work
+    for reaches in parts(problem):
+        found = []
+        for reach in reaches:
+            if budget.is_spent or budget.work > ends_at:
+                break
+            allowed = _PART_WORK if len(reaches) > 1 else ends_at - budget.work
+            found.append(Need(best(replace(problem, reach=reach), budget, allowed).bound, reach))
+        if not found:
+            return
+        yield max(found, key=lambda need: need.cycle_s)
+
+
+def obstacle(problem: Problem, is_ruled_out: bool, budget: Budget, work: float) -> Obstacle:
+    """The shortest part of the line that cannot take the service."""
+    budget.progress("Looking for what stands in the way")
+    stretched, cycle_s = stretchable(problem), problem.service.cycle_s
+    for need in needs(stretched, budget, work):
+        if need.cycle_s > cycle_s:
+            return explained(stretched, need, cycle_s)
+    where = place_words(problem, WHOLE_LINE)
+    if is_ruled_out:
+        return Obstacle(where, "no one place is too tight, but no timing suits them all at once")
+    remedy = "Try --effort thorough"
+    return Obstacle(where, f"no timetable was found, though none is ruled out. {remedy}")
+
+
+def place_words(problem: Problem, reach: Reach) -> str:
+    line = problem.railway.line
+    first, last = reach.low // 2, min((reach.high + 1) // 2, len(line.tracks))
+    return line.stations[first].name if first == last else line.span(first, last)
+
+
+def explained(problem: Problem, need: Need, cycle_s: int | None = None) -> Obstacle:
+    """What the trains need of a part; and with the `cycle_s` that they have, what is missing."""
+    where = place_words(problem, need.reach)
+    trains, verb = _trains_words(problem, need.reach)
+    track = _track_words(problem, need.reach)
+    if problem.allowances.max_stretch is not None:
+        track += f", with no journey over {100 * problem.allowances.max_stretch:g}% longer"
+    if need.cycle_s > (problem.longest_s or math.inf):
+        return Obstacle(where, f"{trains} cannot run {track}, however seldom")
+    message = f"{trains} {verb} {minutes_words(need.cycle_s)} {track}"
+    if cycle_s is None:
+        return Obstacle(where, message)
+    missing_s = need.cycle_s - cycle_s
+    message += f", and the cycle is {minutes_words(cycle_s)}: {minutes_words(missing_s)} too short"
+    return Obstacle(where, message, missing_s / 60)
+
+
+def _trains_words(problem: Problem, reach: Reach) -> tuple[str, str]:
+    """The trains of a cycle that use a part, and the verb that agrees with them."""
+    service, classes = problem.service, problem.railway.line.classes
+    there = [
+        index
+        for index in service.classes
+        if 2 * classes[index].first <= reach.high and reach.low <= 2 * classes[index].last
+    ]
+    counts = [service.counts[index] for index in there]
+    named = [f"{service.counts[index]} {classes[index].name}" for index in there]
+    words = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]])) + " each way"
+    if service.slack_s == 0 and max(counts) > 1:
+        words += ", at even intervals,"
+    return words, "needs" if sum(counts) == 1 else "need"
+
+
+def _track_words(problem: Problem, reach: Reach) -> str:
+    layout = problem.railway.layout
+    first, last = reach.low // 2, (reach.high + 1) // 2
+    if first == last:
+        platforms = layout.platforms[first]
+        if not layout.is_end[first]:
+            return "to end and start on this station's tracks"
+        return f"to turn at its {platforms} platform{'s' * int(platforms != 1)}"
+    has_loops = layout.can_wait[:, first + 1 : last].any()
+    if reach == WHOLE_LINE:
+        return "on the line as a whole"
+    if np.all(layout.is_single[first:last]):
+        return "on this single line" + " and its loops" * bool(has_loops)
+    return (
+        "on this stretch, with its loops" if has_loops else "on this stretch, where none can pass"
+    )
+
+
+def alternatives(problem: Problem, budget: Budget, work: float) -> tuple[Alternative, ...]:
+    """The same trains less often, and the same service with the least slack that will do."""
+    budget.progress("Looking for the nearest service that runs")
+    found = (_less_often(problem, budget, work / 2), _with_slack(problem, budget, work / 2))
+    return tuple(each for each in found if each)
+
+
+def _confirmed(
+    problem: Problem, service: Service, budget: Budget, work: float
+) -> Alternative | None:
+    other = replace(problem, service=service)
+    draft = any_draft(other, budget, work).draft
+    draft = draft and best(other, budget, work, draft).draft
+    return Alternative(service, per_train_min(service, draft.wait)) if draft else None
+
+
+def _less_often(problem: Problem, budget: Budget, work: float) -> Alternative | None:
+    service = problem.service
+    slack_s = 0 if service.slack_s == ANY_SPACING else service.slack_s
+    problem = replace(problem, service=replace(service, slack_s=slack_s))
+    between_trains_s = service.cycle_s / math.lcm(*filter(None, service.counts))
+    step_s = 60 if between_trains_s >= 300 else 5
+    draft = best(stretchable(problem, step_s), budget, 0.6 * work).draft
+    if draft and step_s < 60 and draft.cycle_s > 5 * service.cycle_s:
+        draft = best(stretchable(problem, 60), budget, 0.6 * work).draft
+    if draft is None:
+        return None
+    other = replace(problem, service=replace(problem.service, cycle_s=draft.cycle_s))
+    draft = best(other, budget, 0.4 * work, draft).draft or draft
+    return Alternative(other.service, per_train_min(other.service, draft.wait))
+
+
+def _with_slack(problem: Problem, budget: Budget, work: float) -> Alternative | None:
+    service = problem.service
+    anyhow = replace(problem, service=with_slack(service, ANY_SPACING))
+    if is_too_large(anyhow) or max(anyhow.service.counts) == 1:
+        return None
+    if not any_draft(anyhow, budget, work / 3).draft:
+        return None
+    ends_at = budget.work + work
+    for slack_s in (60 * minutes for minutes in _SLACKS_MIN if 60 * minutes > service.slack_s):
+        if budget.work > ends_at or 3 * slack_s > service.cycle_s / max(service.counts):
+            break
+        if found := _confirmed(problem, with_slack(service, slack_s), budget, work / 4):
+            return found
+    return None
+
+
+def with_slack(service: Service, slack_s: float) -> Service:
+    """A cycle of half an hour or less is doubled, so that its lone trains can be uneven too."""
+    is_doubled = service.slack_s == 0 and slack_s > 0 and service.cycle_s <= 1800
+    return replace(service.repeated(1 + is_doubled), slack_s=slack_s)

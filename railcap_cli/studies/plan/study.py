@@ -1,0 +1,229 @@
+"""The clock-face timetable of a service with the least wait, and the most trains that can run."""
+
+import math
+from dataclasses import replace
+
+from railcap_cli.errors import refuse
+from railcap_cli.line.model import DIRECTIONS, Line
+from railcap_cli.operations.railway import EITHER_LANE, Railway
+from railcap_cli.planning.cyclic.model import Found, may_alternate_lanes
+from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Draft, Problem, Service
+from railcap_cli.planning.cyclic.search import best, is_proved, with_fewest_sets
+from railcap_cli.planning.solver import Budget
+from railcap_cli.studies.plan import obstacles, services
+from railcap_cli.studies.plan.day import day_of
+from railcap_cli.studies.plan.result import Frequency, Most, Obstacle, Plan, Wishes, per_train_min
+
+__all__ = ["day_of", "study_most", "study_plan"]
+
+_WORK, _BRIEF_WORK = 6000, 700
+_MOST_WORK, _BRIEF_MOST_WORK = 7000, 1000
+_FREQUENCY_WORK = 600
+_WHY_NOT_WORK = 1200
+_SETS_WORK = 300
+_MOST_FREQUENCIES = 6
+_NO_WISHES = Wishes()
+
+
+def study_plan(
+    line: Line, wishes: Wishes = _NO_WISHES, budget: Budget | None = None, brief: bool = False
+) -> Plan:
+    """The timetable with the least wait. A `brief` study works less, and does not say why not."""
+    budget = budget or Budget()
+    problem = asked_problem(line, wishes)
+    work = budget.scaled(_BRIEF_WORK if brief else _WORK)
+    slack_s = round(60 * (wishes.slack_min or 0))
+    if slack_s:
+        plan = _within_slack(problem, slack_s, budget, work)
+    else:
+        plan = evenly(problem, budget, work)
+    if not plan.draft and not wishes.every and wishes.slack_min is None:
+        plan = _unevenly(plan, budget, work)
+    plan = replace(plan, is_nearest=not wishes.every)
+    if brief:
+        return plan
+    return with_few_sets(plan, budget) if plan.draft else with_reasons(plan, budget)
+
+
+def asked_problem(line: Line, wishes: Wishes) -> Problem:
+    """The service that is wished for, at even intervals."""
+    is_named = bool(wishes.every)
+    service = services.as_asked(line, wishes.every) if is_named else services.nearest_to_plan(line)
+    problem = Problem(Railway(line, planned=True), service, wishes.allowances)
+    services.refuse_if_too_large(problem)
+    return problem
+
+
+def _plan(problem: Problem, found: Found) -> Plan:
+    proved = is_proved(problem, found)
+    if found.draft is None:
+        return Plan(problem, None, False if proved else None, proved, found.bound)
+    return Plan(problem, found.draft, True, proved, found.draft.wait if proved else found.bound)
+
+
+def evenly(problem: Problem, budget: Budget, work: float) -> Plan:
+    """Where there are four tracks, trains may have to take them by turns to do their best."""
+    plan = _plan(problem, best(problem, budget, work))
+    if plan.proved or not may_alternate_lanes(problem):
+        return plan
+    unrolled = _unrolled(problem)
+    if services.is_too_large(unrolled):
+        return plan
+    rival = _plan(unrolled, best(unrolled, budget, work / 2, plan.draft and plan.draft.unrolled(2)))
+    if plan.draft and not (rival.draft and rival.draft.wait < 2 * plan.draft.wait):
+        bound = min(max(plan.wait_bound, rival.wait_bound / 2), plan.draft.wait)
+        return _plan(problem, Found(plan.draft, bound))
+    return rival if rival.feasible is not None else plan
+
+
+def _unrolled(problem: Problem) -> Problem:
+    """Any choice of lanes that suits a cycle can be made to repeat in two."""
+    service = replace(problem.service.repeated(2), is_unrolled=True)
+    return replace(problem, service=service)
+
+
+def _within_slack(even: Problem, slack_s: int, budget: Budget, work: float) -> Plan:
+    problem = replace(even, service=obstacles.with_slack(even.service, slack_s))
+    services.refuse_if_too_large(problem)
+    draft = best(even, budget, work / 4).draft
+    if draft and not draft.wait:
+        return _plan(even, Found(draft, 0))
+    seed = draft and draft.unrolled(problem.service.cycle_s // even.service.cycle_s)
+    return _plan(problem, best(problem, budget, work, seed))
+
+
+def _unevenly(even: Plan, budget: Budget, work: float) -> Plan:
+    """The same trains at nearly even intervals, or failing that at any."""
+    service = even.service
+    if max(service.counts) == 1 or service.is_unrolled:
+        return even
+    shortest_s = service.cycle_s / max(service.counts)
+    for slack_s in (math.ceil(shortest_s / 3 / 30) * 30, ANY_SPACING):
+        problem = replace(even.problem, service=replace(service, slack_s=slack_s))
+        if services.is_too_large(problem):
+            return even
+        plan = _plan(problem, best(problem, budget, work))
+        if plan.draft:
+            break
+    return replace(plan, even_is_possible=even.feasible)
+
+
+def with_few_sets(plan: Plan, budget: Budget) -> Plan:
+    assert plan.draft
+    draft = with_fewest_sets(plan.problem, plan.draft, budget, budget.scaled(_SETS_WORK))
+    return replace(plan, draft=draft)
+
+
+def with_reasons(plan: Plan, budget: Budget) -> Plan:
+    """A plan without a timetable, with what stands in its way and what can run instead."""
+    work = budget.scaled(_WHY_NOT_WORK)
+    obstacle = obstacles.obstacle(plan.problem, plan.proved, budget, work)
+    alternatives = obstacles.alternatives(plan.problem, budget, work)
+    return replace(plan, obstacle=obstacle, alternatives=alternatives)
+
+
+def study_most(
+    line: Line, wishes: Wishes = _NO_WISHES, budget: Budget | None = None, brief: bool = False
+) -> Plan:
+    """The shortest cycle of the line's mix. A `brief` study works less, and has no frontier."""
+    if wishes.every or wishes.slack_min is not None:
+        remedy = (
+            "Leave out --every and --slack. To change the mix, use --set trains.CLASS.per_day=N."
+        )
+        raise refuse("--most chooses the intervals itself, at any spacing", remedy)
+    budget = budget or Budget()
+    problem = _shortest_cycle_problem(line, wishes)
+    services.refuse_if_too_large(problem)
+    found = best(problem, budget, budget.scaled(_BRIEF_MOST_WORK if brief else _MOST_WORK))
+    service, draft = problem.service, found.draft
+    bound = trains_per_day(line, replace(service, cycle_s=math.ceil(found.bound)))
+    if draft is None:
+        return _without_any_cycle(problem, found, bound, budget)
+    fixed = _at_cycle(problem, draft.cycle_s)
+    most = Most(trains_per_day(line, fixed.service), bound)
+    plan = Plan(fixed, draft, True, is_proved(problem, found), most=most)
+    if brief:
+        return plan
+    least_wait = _plan(fixed, best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft))
+    least_wait = least_wait if least_wait.draft else replace(plan, proved=False)
+    most = replace(
+        most,
+        frontier=_frontier(least_wait, budget),
+        tightest=_tightest(problem, draft, budget),
+    )
+    return with_few_sets(replace(least_wait, proved=plan.proved, most=most), budget)
+
+
+def _shortest_cycle_problem(line: Line, wishes: Wishes) -> Problem:
+    railway = Railway(line, planned=True)
+    service = Service(1, services.fewest_in_mix(line), ANY_SPACING)
+    is_free = railway.lane == EITHER_LANE
+    if railway.layout.is_quad.all() and (is_free @ service.counts) % 2:
+        # An odd train could use only one of its two tracks.
+        service = service.repeated(2)
+    # Each train follows itself a cycle later, so no cycle is shorter than its headway.
+    links = [line.classes[index].first for index in service.classes]
+    own_headway = railway.departure_headway(links, service.classes, service.classes)  # type: ignore[arg-type]
+    service = replace(service, cycle_s=int(own_headway.max()))
+    return obstacles.stretchable(Problem(railway, service, wishes.allowances))
+
+
+def _at_cycle(problem: Problem, cycle_s: int) -> Problem:
+    return replace(problem, service=replace(problem.service, cycle_s=cycle_s), longest_s=None)
+
+
+def trains_per_day(line: Line, service: Service) -> float:
+    """Each way. A class runs for as long as the whole of its route is open."""
+    total = 0.0
+    for index in service.classes:
+        links = range(line.classes[index].first, line.classes[index].last)
+        open_min = min(line.open_min(link, way) for link in links for way in DIRECTIONS)
+        total += 60 * open_min / service.interval_s(index)
+    return total
+
+
+def _without_any_cycle(problem: Problem, found: Found, bound: float, budget: Budget) -> Plan:
+    where = obstacles.place_words(problem, WHOLE_LINE)
+    obstacle = Obstacle(where, "no cycle was found, though none is ruled out")
+    for need in obstacles.needs(problem, budget, budget.scaled(_WHY_NOT_WORK)):
+        if need.cycle_s > (problem.longest_s or 0):
+            obstacle = obstacles.explained(problem, need)
+            break
+    is_ruled_out = found.bound > (problem.longest_s or 0)
+    most = Most(0, 0 if is_ruled_out else bound)
+    feasible = False if is_ruled_out else None
+    return Plan(problem, None, feasible, is_ruled_out, most=most, obstacle=obstacle)
+
+
+def _tightest(problem: Problem, draft: Draft, budget: Budget) -> Obstacle | None:
+    """The shortest part of the line that alone needs the cycle, or else comes nearest to it."""
+    budget.progress("Looking for the bottleneck")
+    tightest = None
+    for need in obstacles.needs(problem, budget, budget.scaled(_WHY_NOT_WORK)):
+        if need.reach != WHOLE_LINE and (not tightest or need.cycle_s > 1.02 * tightest.cycle_s):
+            tightest = need
+        if need.cycle_s >= 0.98 * draft.cycle_s:
+            break
+    return tightest and obstacles.explained(problem, tightest)
+
+
+def _frontier(shortest: Plan, budget: Budget) -> tuple[Frequency, ...]:
+    """The least wait in the shortest cycle, and in each of the next few round ones."""
+    longest_s = max(3600, 3 * shortest.service.cycle_s)
+    cycles_s = (round(60 * minutes) for minutes in services.ROUND_MINUTES)
+    longer = [each for each in cycles_s if shortest.service.cycle_s < each <= longest_s]
+    plans = [shortest]
+    for cycle_s in longer[:_MOST_FREQUENCIES]:
+        problem = _at_cycle(shortest.problem, cycle_s)
+        found = best(problem, budget, budget.scaled(_FREQUENCY_WORK), plans[-1].draft)
+        plans += [_plan(problem, found)] if found.draft else []
+    return tuple(
+        Frequency(
+            cycle_min=plan.cycle_min,
+            trains_per_day=trains_per_day(plan.line, plan.service),
+            wait_per_train_min=per_train_min(plan.service, plan.draft.wait),
+            proved=plan.proved,
+        )
+        for plan in plans
+        if plan.draft
+    )
