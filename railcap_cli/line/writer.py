@@ -17,6 +17,7 @@ from railcap_cli.text import printable
 
 _NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?(s|h| min)?"
 _WORDS = r"[^\W\d][\w.()/'・-]*( [\w.()/'・-]+)*"
+_NAME_KEYS = ("name", "from", "to", "stops")
 _SPECIAL_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
 
 
@@ -25,14 +26,21 @@ class Commented(NamedTuple):
     comment: str
 
 
-def flow(value: Any) -> str:
+def flow(value: Any, is_name: bool = False) -> str:
     """A value as YAML on one line, quoted wherever any YAML reader could take it for another."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+        entries = (
+            f"{flow(key, is_name=True)}: {flow(item, key in _NAME_KEYS)}"
+            for key, item in value.items()
+        )
+        return "{" + ", ".join(entries) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(flow, value)) + "]"
+        return "[" + ", ".join(flow(item, is_name) for item in value) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
     text = str(value)
-    if re.fullmatch(f"{_NUMBER}|{_WORDS}", text) and text.lower() not in _SPECIAL_WORDS:
+    plain = _WORDS if is_name else f"{_NUMBER}|{_WORDS}"
+    if re.fullmatch(plain, text) and text.lower() not in _SPECIAL_WORDS:
         return text
     quoted = json.dumps(text, ensure_ascii=False)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
@@ -58,7 +66,7 @@ def dump(data: Mapping[str, Any], heading: Iterable[str] = ()) -> str:
         elif isinstance(value, Commented):
             lines.append(f"{f'{key}: {flow(value.value)}':<24} # {printable(value.comment)}")
         else:
-            lines.append(f"{key}: {flow(value)}")
+            lines.append(f"{key}: {flow(value, key in _NAME_KEYS)}")
     return "\n".join(lines) + "\n"
 
 

@@ -1,220 +1,128 @@
-"""From a service to a line on which it runs without conflict."""
+"""A line inferred from a feed, with its capacity and the proof that the feed's trains fit it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from railcap_cli.checking.finding import ERROR, Finding
-from railcap_cli.errors import refuse
-from railcap_cli.formulas.arrays import Array
-from railcap_cli.importing.inference import run_times, separations
-from railcap_cli.importing.inference.classes import group_trains
-from railcap_cli.importing.inference.inferred import Inferred
-from railcap_cli.importing.inference.layout import Layout, infer_layout
-from railcap_cli.importing.inference.table import ROUNDING_S, Table
-from railcap_cli.importing.names import distinct
+from railcap_cli.checking.finding import ERROR
+from railcap_cli.importing.inference.infer import Inference, infer
+from railcap_cli.importing.inference.line_file import LineFile
+from railcap_cli.importing.inference.separations import Figure
+from railcap_cli.importing.known_tracks import KnownTrack, tracks_by_link
 from railcap_cli.importing.service import Service
-from railcap_cli.line.model import Line, Track
-from railcap_cli.line.reader import parse_line
-from railcap_cli.line.writer import dump
+from railcap_cli.line.model import Line
+from railcap_cli.line.writer import Commented
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
-from railcap_cli.studies.check import Check, Policy, study_check
-from railcap_cli.timetable.model import Timetable
+from railcap_cli.studies.check import Policy, study_check
+from railcap_cli.studies.doubt import capacity_range
+from railcap_cli.timetable.regularity import Regularity
 
-_MOST_ROUNDS = 12
-_MOST_SIDINGS = 20
+_CUT_S = 5
+_MOST_CUTS = 4
+"""The formulas add 15 s for each meeting, which a published run time may already hold."""
 
 
 @dataclass(frozen=True)
 class Imported:
     service: Service
-    inferred: Inferred
+    inference: Inference
     line: Line
     line_text: str
-    timetable: Timetable
     capacity: Capacity
-    check: Check
-    notes: tuple[str, ...]
+    capacity_range: tuple[float, float] | None
+    errors: int
+    """What `check` finds even with the missing times filled in."""
     warnings: tuple[str, ...]
 
 
-def study_import(service: Service, source: str, track: Track | None = None) -> Imported:
-    added = np.zeros(len(service.stations), dtype=bool)
-    for attempt in range(3):
-        service, table, notes = _usable_table(service, source)
-        inferred, train_class = _infer(table, track, added, notes)
-        if not inferred.layout.unplaced or attempt == 2:
-            break
-        service, added = _with_passing_places(service, added, inferred.layout.unplaced)
-    timetable = table.timetable(train_class, "timetable.csv")
-    # What still conflicts shows a track that crossings and overtakes alone did not.
-    for _ in range(_MOST_ROUNDS):
-        check = study_check(parse_line(dump(inferred.values())), timetable, policy=Policy())
-        errors = [finding for finding in check.findings if finding.severity == ERROR]
-        if not _make_room(inferred.layout, table, errors):
-            break
-    inferred.gaps = check.gaps
-    text = dump(inferred.values(), _heading(service))
-    line = parse_line(text)
-    check = study_check(line, timetable, policy=Policy())
-    warnings = (*service.warnings, *_warnings(inferred.layout, check))
-    return Imported(
-        service,
-        inferred,
-        line,
-        text,
-        timetable,
-        study_capacity(line),
-        check,
-        (*service.notes, *notes),
-        warnings,
-    )
-
-
-def _usable_table(service: Service, source: str) -> tuple[Service, Table, list[str]]:
-    """The service's times, less those that no two-track line could show."""
+def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = ()) -> Imported:
+    given = tracks_by_link(tracks, service, source)
+    busy: set[int] = set()
     while True:
-        table, notes = Table(service), []
-        legs = table.legs()
-        instant = np.zeros(table.stops.shape, dtype=bool)
-        for train, *ends in zip(*(column[legs.seconds <= 0] for column in legs[:3]), strict=True):
-            instant[train, ends[bool(table.inside[train, ends[1]])]] = True
-        if blanked := table.blank(instant):
-            notes.append(f"Times left blank because they repeat the next station's: {blanked}.")
-        blanked = 0
-        while count := table.blank(crowded := _side_by_side(table)):
-            blanked += count
-        if blanked:
-            notes.append(f"Times left blank because the train runs beside another: {blanked}.")
-        if not crowded.any():
-            return service, table, notes
-        # A train's ends must keep their times, so it has to end a station sooner.
-        shorter = replace(
-            service, trips=[], left_out=service.left_out.copy(), notes=list(service.notes)
-        )
-        for trip, cut in zip(service.trips, crowded, strict=True):
-            calls = [call for call in trip.calls if not cut[call.station]]
-            if len(calls) > 1:
-                shorter.add(replace(trip, calls=calls))
-            else:
-                shorter.left_out["run beside another train from end to end"] += 1
-        shorter.notes.append(
-            f"{crowded.sum()} first or last calls made beside another train were left out."
-        )
-        if not shorter.trips:
-            raise refuse("every train runs beside another", "Choose one --route.", source)
-        service = shorter
-
-
-def _side_by_side(table: Table) -> Array:
-    gaps = (separations.following_gaps(table, times) for times in (table.arrival, table.departure))
-    return np.minimum(*gaps) < separations.SIDE_BY_SIDE_S
-
-
-def _infer(
-    table: Table, track: Track | None, added: Array, notes: list[str]
-) -> tuple[Inferred, Array]:
-    legs = table.legs()
-    profile = run_times.usual_profile(table, legs)
-    groups = group_trains(table, legs, profile)
-    train_class = np.zeros(len(table.is_up), dtype=int)
-    for index, group in enumerate(groups):
-        train_class[group.members] = index
-    # A time from departure to departure holds a stop, and may hold a wait that every train makes.
-    least = run_times.least_runs(table, legs, train_class, profile).min(axis=0)[train_class]
-    untimed = np.isnan(table.arrival) & table.stops
-    stop = np.where(table.is_up[:, None], untimed[:, :-1], untimed[:, 1:])
-    bounds = table.bounds(np.where(stop, np.maximum(least - ROUNDING_S, least / 2), least))
-    layout = infer_layout(table, bounds, profile, track, added)
-
-    arrival_by = np.where(table.inside, np.maximum(layout.arrival_by, bounds.first_in), np.nan)
-    sooner = table.has_one_time & (arrival_by < table.arrival)
-    table.arrival[sooner] = np.nan
-    if sooner.any():
-        notes.append(
-            f"Arrivals left blank because the train must have come sooner: {sooner.sum()}."
-        )
-    if blanked := table.blank(layout.doubtful):
-        notes.append(f"Times left blank because they miss a crossing by a minute: {blanked}.")
-    legs = table.legs(
-        np.where(np.isnan(table.arrival) & ~layout.doubtful, arrival_by, table.arrival)
+        inference = infer(service, given, busy)
+        file = inference.file
+        check = study_check(file.line(), inference.witness, policy=Policy())
+        if check.gaps:
+            file.pattern = _pattern(check.gaps)
+        if "buffer" in file.figures and file.pattern.value == "random":
+            file.pattern = Commented("regular", "trains follow too closely to be at random")
+        capacity = _capacity_for_what_runs(inference)
+        if not (too_busy := _unsure_bottleneck(file, capacity) - busy):
+            break
+        busy |= too_busy
+    line = capacity.line
+    return Imported(
+        service=service,
+        inference=inference,
+        line=line,
+        line_text=file.text(),
+        capacity=capacity,
+        capacity_range=capacity_range(
+            line, capacity.trains, lambda own: study_capacity(own).trains
+        ),
+        errors=check.count(ERROR),
+        warnings=(*service.warnings, *_warnings(check.count(ERROR), capacity)),
     )
-    runs = run_times.least_runs(table, legs, train_class, profile)
-    supplements = run_times.supplements(table, legs, train_class, runs)
-    dwells = run_times.least_dwells(table, train_class)
-    return Inferred(table, groups, layout, runs, supplements, dwells, added), train_class
 
 
-def _with_passing_places(service: Service, added: Array, links: set[int]) -> tuple[Service, Array]:
-    """A new station in the middle of each of these links."""
-    after, names = np.array(sorted(links)) + 1, service.stations
-    number = (
-        np.arange(len(names)) + np.searchsorted(after, np.arange(len(names)), "right")
-    ).tolist()
-    new = [f"{names[i - 1][:80]} / {names[i][:80]} passing place" for i in after]
-    km = (
-        service.km
-        and np.insert(
-            service.km, after, [(service.km[i - 1] + service.km[i]) / 2 for i in after]
-        ).tolist()
-    )
-    trips = [
-        replace(t, calls=[c._replace(station=number[c.station]) for c in t.calls])
-        for t in service.trips
-    ]
-    stations = distinct(np.insert(np.array(names, dtype=object), after, new))
-    return replace(service, stations=stations, km=km, trips=trips), np.insert(added, after, True)
+def _pattern(gaps: Regularity) -> Commented:
+    evidence = f"neighbouring gaps differ by {gaps.unevenness:.2f} (random is 1)"
+    if gaps.hourly > 0:
+        evidence += f"; {gaps.hourly:.0%} of trains repeat an hour later"
+    return Commented(gaps.pattern, evidence)
 
 
-def _make_room(layout: Layout, table: Table, errors: list[Finding]) -> bool:
-    """Give each station that the errors point to one more track. False if there is none."""
-    is_up = {trip.name: not trip.is_down for trip in table.service.trips}
-    needs: dict[tuple[int, str, bool], int] = {}
-    for finding in errors:
-        if finding.rule in ("sidings", "overtake", "opposing"):
-            station = min(max(sum(finding.stations) // 2, 1), len(layout.tracks) - 1)
-            key = station, finding.rule, is_up[finding.trains[-1]]
-            needs[key] = needs.get(key, 0) + 1
-    before = [(layout.loop(i), use.sidings) for i, use in enumerate(layout.stations)]
-    for (station, rule, up), count in needs.items():
-        use, (loop, sidings) = layout.stations[station], before[station]
-        has_siding = (
-            loop != "none"
-            if layout.is_single(station)
-            else loop in ("separate", ("down", "up")[up])
-        )
-        if rule == "sidings" and has_siding:
-            use.sidings = min(sidings + 1, _MOST_SIDINGS)
-        use.seen["crowded arrival"] += count
-        use.crossed, use.overtaken = True, use.overtaken or rule == "overtake"
-        use.ways |= {up} if rule != "opposing" else set()
-    return before != [(layout.loop(i), use.sidings) for i, use in enumerate(layout.stations)]
+def _is_over(capacity: Capacity) -> bool:
+    return (capacity.utilisation or 0) > 1
 
 
-def _heading(service: Service) -> list[str]:
-    return [
-        f"Inferred by `railcap import` from a timetable: {service.origin}.",
-        "Each comment gives the evidence for a guess. Correct whatever you know better.",
-        "Loops that no train uses cannot be seen, so capacity may be understated.",
-        "`run` and `dwell` are the least seen; a class's `supplement` is what it usually "
-        "adds to `run`.",
-        *service.notes,
-    ]
+def _capacity_for_what_runs(inference: Inference) -> Capacity:
+    """Return the capacity, once the assumptions that the timetable disproves are given up."""
+    capacity = study_capacity(inference.file.line())
+    concessions = _concessions(inference, capacity.line)
+    while _is_over(capacity) and (note := next(concessions, None)):
+        inference.file.conceded.append(note)
+        capacity = study_capacity(inference.file.line())
+    return capacity
 
 
-def _warnings(layout: Layout, check: Check) -> Iterator[str]:
-    if layout.is_guess:
-        yield "Too few trains meet to tell single track from double. If you know, pass --track."
-    if layout.looks_quadruple:
-        yield (
-            f"{layout.looks_quadruple} trains are overtaken without waiting, which suggests four "
-            "tracks. railcap models two, so capacity is understated: import the trains of one "
-            "pair of tracks with --route."
-        )
-    if errors := check.count(ERROR):
+def _concessions(inference: Inference, line: Line) -> Iterator[str]:
+    """Change the line file, the most doubtful figure first, and yield words for each change."""
+    file = inference.file
+    if line.pattern == "random":
+        file.pattern = Commented("regular", "more trains run than random gaps would allow")
+        yield "`pattern` is regular"
+    if inference.handover_s < line.handling * 60:
+        file.figures["handling"] = Figure(inference.handover_s, False, "the least seen")
+        yield "`handling` is below the usual"
+    if "buffer" in file.figures:
+        del file.figures["buffer"]
+        yield "there is no `buffer`"
+    for share in (0.5, 0) if file.supplements.any() else ():
+        file.supplements = (file.supplements * share).round(2)
+        yield "`supplement` is below what trains usually add"
+    is_single = np.array(line.tracks) == "single"
+    for _ in range(_MOST_CUTS) if is_single.any() else ():
+        file.run_times = file.run_times.shortened(_CUT_S * is_single)
+        yield "`run` on single track is some seconds below the least seen"
+
+
+def _unsure_bottleneck(file: LineFile, capacity: Capacity) -> set[int]:
+    """Return the feed's links that may be double, where the line is over its capacity."""
+    if not (_is_over(capacity) and capacity.binding):
+        return set()
+    first, last = sorted((capacity.binding.start, capacity.binding.end))
+    links = file.corridor.feed_link[max(first - (first == last), 0) : last + (first == last)]
+    return {link for link in links.tolist() if file.stretches[link].other == "double"}
+
+
+def _warnings(errors: int, capacity: Capacity) -> Iterator[str]:
+    if errors:
         yield (
             f"The timetable has {errors} conflicts that this line does not explain: see "
             "`railcap check`."
         )
+    if _is_over(capacity):
+        yield "More trains run than the formulas allow this line, so its capacity is understated."

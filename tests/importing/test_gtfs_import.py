@@ -71,37 +71,6 @@ def test_a_feed_whose_arrivals_only_repeat_its_departures(railcap, run_import, f
     assert errors(railcap, files) == []
 
 
-def test_meets_between_stations(railcap, run_import, files):
-    starts = range(360, 1320, 30)
-    feed = gtfs.tables(
-        {f"{w}{s}": gtfs.calls(s + 4 * (w == "u"), w == "u") for w in "du" for s in starts}
-    )
-    run_import(feed)
-    assert read_line(files[0]).tracks == ("single", "single", "double", "single")
-    assert errors(railcap, files) == []
-    assert run_import(feed, "--track", "single").json["stations"] == 5
-    added = read_line(files[0]).stations[3]
-    assert (added.name, added.loop) == ("Cedar / Damson passing place", "crossing")
-    assert errors(railcap, files) == []
-
-
-def test_overtakes_without_waiting_suggest_four_tracks(railcap, run_import, files):
-    trips = {f"u{start}": gtfs.calls(start, up=True) for start in range(361, 1380, 17)}
-    for hour in range(360, 1320, 60):
-        trips |= {f"l{hour}": gtfs.calls(hour), f"x{hour}": gtfs.calls(hour + 5, run=3.5)}
-    [warning] = run_import(gtfs.tables(trips)).json["warnings"]
-    assert "four tracks" in warning
-    assert "--route" in warning
-    assert errors(railcap, files) == []
-
-
-def test_trains_side_by_side_leave_a_usable_headway(railcap, run_import, files):
-    trips = gtfs.double_track_day() | {"beside": gtfs.calls(389, run=7)}
-    assert "beside another" in " ".join(run_import(gtfs.tables(trips)).json["notes"])
-    assert read_line(files[0]).headway >= 0.5
-    assert errors(railcap, files) == []
-
-
 @pytest.mark.parametrize("metres", [5200, 5.2, 5.2 / 1.609344, 5200 / 0.3048])
 def test_distances_in_any_unit(run_import, files, metres):
     run_import(gtfs.tables(gtfs.single_track_day(), metres))

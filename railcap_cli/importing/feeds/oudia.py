@@ -141,8 +141,9 @@ def is_oudia(source: Source) -> bool:
 
 
 def read_oudia(source: Source, request: Request) -> Service:
-    line = _parse(decode(source.data, source.name), source.name)
-    service = Service(line.text("Rosenmei"), "", [], None)
+    warnings: list[str] = []
+    line = _parse(decode(source.data, source.name, warnings.append), source.name)
+    service = Service(line.text("Rosenmei"), "", [], None, warnings=warnings)
     trips: list[Trip] = []
     for diagram, days in _choose_diagrams(line, request, service, source.name):
         trips += _trips(line, diagram, days, request, service.left_out, source.name)

@@ -1,1 +1,1 @@
-"""Inferring a line from a timetable that really ran, with the evidence for every guess."""
+"""Inferring a line from a timetable that really ran. `infer` has the steps in order."""

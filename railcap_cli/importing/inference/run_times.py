@@ -1,77 +1,201 @@
 """Run times and dwell from the times that a timetable gives."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.importing.inference.table import ROUNDING_S, Legs, Table
+from railcap_cli.importing.inference.classes import TrainGroup
+from railcap_cli.importing.inference.outliers import (
+    believed_least,
+    believed_least_by,
+    supported_least,
+)
+from railcap_cli.importing.inference.table import MINUTE_S, Legs, Table, Times
 
-_LEAST_S = 0.5
+_LEAST_RUN_S = 1
+_LEAST_PROFILE_S = 10
+_TOO_FAST = 1.25
+"""A leg is no evidence if it is this much faster than others are, even with its rounding."""
+_UNTIMED = 0.8
+"""Where a train is not timed, it may take this share of its class's part of the leg."""
+_GENEROUSLY = 0.7
+"""The same for a bound that must hold even if the quickest train seen had a wait."""
 
 
-def _quickest(legs: Legs, chosen: Array) -> dict[tuple[int, int], float]:
-    """The least time over each pair of stations, the nearest pairs first."""
-    low, high, seconds = legs.low[chosen], legs.high[chosen], legs.seconds[chosen]
-    order = np.lexsort((-seconds, low, high - low))
-    return dict(
-        zip(
-            zip(low[order].tolist(), high[order].tolist(), strict=True),
-            seconds[order].tolist(),
-            strict=True,
-        )
-    )
-
-
-def usual_profile(table: Table, legs: Legs) -> Array:
-    """By link: the usual time of a train that is timed at both its ends, or else a fair share."""
-    km, links = table.service.km, table.on_link.shape[1]
-    usual, adjacent = np.full(links, np.nan), legs.high - legs.low == 1
-    for link in np.unique(legs.low[adjacent]):
-        usual[link] = np.median(legs.seconds[adjacent & (legs.low == link)])
-    weights = np.diff(km) if km else np.ones(links)
-    for (low, high), seconds in _quickest(legs, ~adjacent).items():
+def usual_profile(table: Table) -> Array:
+    """Return by link the usual time of a train that is timed at both its ends, or a fair share."""
+    legs = table.legs()
+    usual = np.full(table.links, np.nan)
+    is_direct = legs.high - legs.low == 1
+    for link in np.unique(legs.low[is_direct]):
+        usual[link] = np.median(legs.seconds[is_direct & (legs.low == link)])
+    weights = np.diff(table.service.km) if table.service.km else np.ones(table.links)
+    for (low, high), seconds in _quickest(legs.take(~is_direct)).items():
         part = weights[low:high] / weights[low:high].sum() * seconds
         usual[low:high] = np.where(np.isnan(usual[low:high]), part, usual[low:high])
-    return np.maximum(np.nan_to_num(usual, nan=float(np.nanmean(usual))), 10)
+    return np.maximum(np.nan_to_num(usual, nan=float(np.nanmean(usual))), _LEAST_PROFILE_S)
 
 
-def least_runs(table: Table, legs: Legs, train_class: Array, profile: Array) -> Array:
-    """By direction, class and link: times such that no train is quicker over any leg."""
-    runs = np.full((2, train_class.max() + 1, len(profile)), np.nan)
-    for way, kind in np.ndindex(runs.shape[:2]):
-        own = (train_class[legs.train] == kind) & (table.is_up[legs.train] == way)
-        for (low, high), seconds in _quickest(legs, own).items():
-            part, usual = runs[way, kind, low:high], profile[low:high]
-            unseen = np.isnan(part)
-            if unseen.any():
-                left = (seconds - np.nansum(part)) / usual[unseen].sum()
-                part[unseen] = usual[unseen] * max(left, seconds / usual.sum())
-            part *= min(seconds / max(part.sum(), _LEAST_S), 1)
+@dataclass(frozen=True)
+class RunTimes:
+    table: Table
+    train_class: Array
+    runs: Array
+    """By direction, class and link: the least."""
+    dwells: Array
+    """By class and station: the least."""
+    is_outlier: Array
+    """By train and link: whether it is part of a leg that is too quick to believe."""
+
+    @property
+    def run(self) -> Array:
+        """By train and link: its class's least."""
+        return self.runs[self.table.is_up.astype(int), self.train_class]
+
+    @property
+    def dwell(self) -> Array:
+        """By train and station: its class's least, where it stops."""
+        return _dwell_by_train(self.table, self.dwells, self.train_class)
+
+    def likely_least(self) -> Array:
+        """Return by train and link how quick it may have been, though no time shows that."""
+        return self._softened(self.runs.min(axis=0)[self.train_class], _UNTIMED, 1)
+
+    def certain_least(self) -> Array:
+        """Return a lower bound than that, by the quickest class of all."""
+        quickest = np.broadcast_to(self.runs.min(axis=(0, 1)), self.table.on_link.shape)
+        return self._softened(quickest, _GENEROUSLY, _GENEROUSLY)
+
+    def _softened(self, least: Array, if_untimed: float, if_no_arrival: float) -> Array:
+        """A time from departure to departure holds a stop, and may hold a wait that all make."""
+        table = self.table
+        is_timed = table.entering(table.is_timed) & table.leaving(table.is_timed)
+        lacks_arrival = table.leaving(table.stops & (table.is_repeated | np.isnan(table.arrival)))
+        without_stop = np.maximum(np.minimum(least - MINUTE_S, least * if_no_arrival), least / 2)
+        least = np.where(lacks_arrival, without_stop, least)
+        return np.floor(np.where(is_timed, least, least * if_untimed))
+
+    def allowing(self, times: Times) -> "RunTimes":
+        """Return run times that are lower wherever these times of the trains show that."""
+        enters, leaves = self.table.on_links(times)
+        taken = np.where(self.is_outlier, np.nan, leaves - enters)
+        runs = self.runs.copy()
+        rounding = self.table.rounding
+        for way, number, link in np.ndindex(runs.shape):
+            own = taken[(self.train_class == number) & (self.table.is_up == way), link]
+            if len(own := own[~np.isnan(own)]) and own.min() < runs[way, number, link]:
+                runs[way, number, link] = min(
+                    believed_least(own, rounding), runs[way, number, link]
+                )
+        return replace(self, runs=np.maximum(np.floor(runs), _LEAST_RUN_S))
+
+    def shortened(self, seconds: Array) -> "RunTimes":
+        """Return run times that are shorter by so much on each link."""
+        return replace(self, runs=np.maximum(self.runs - seconds, _LEAST_RUN_S))
+
+    def too_quick_trains(self) -> Array:
+        """Mark the trains that take less than their class's least over some leg."""
+        legs = self.table.legs(self.dwell)
+        quick = legs.train[legs.seconds < self._least_over(legs)]
+        return np.isin(np.arange(len(self.train_class)), quick)
+
+    def _least_over(self, legs: Legs) -> Array:
+        elapsed = np.pad(self.run.cumsum(axis=1), ((0, 0), (1, 0)))
+        return elapsed[legs.train, legs.high] - elapsed[legs.train, legs.low]
+
+    def supplements(self, times: Times) -> Array:
+        """Return by class the share by which it usually exceeds the least, waits aside."""
+        table = self.table
+        arrival = np.where(table.is_timed & table.on_route, times.arrival, np.nan)
+        legs = table.legs(self.dwell, arrival)
+        number = self.train_class[legs.train]
+        least = self._least_over(legs)
+        alike = np.column_stack([number, table.is_up[legs.train], legs.low, legs.high])
+        is_usual = legs.seconds <= believed_least_by(alike, legs.seconds, table.rounding) + MINUTE_S
+        taken = np.bincount(number[is_usual], legs.seconds[is_usual], len(self.dwells))
+        needed = np.bincount(number[is_usual], least[is_usual], len(self.dwells))
+        return np.clip(taken / np.maximum(needed, 1) - 1, 0, 10).round(2)
+
+
+def fit_run_times(
+    table: Table, groups: list[TrainGroup], train_class: Array, profile: Array
+) -> RunTimes:
+    dwells = np.array([_least_dwells(table, group) for group in groups])
+    legs = table.legs(_dwell_by_train(table, dwells, train_class))
+    is_outlier = _too_quick(table, legs, train_class)
+    believed = legs.take(~is_outlier)
+    weights = _weights(table, profile)
+    runs = np.full((2, len(groups), table.links), np.nan)
+    for way, number in np.ndindex(runs.shape[:2]):
+        own = (train_class[believed.train] == number) & (table.is_up[believed.train] == way)
+        runs[way, number] = _least_runs(believed.take(own), weights)
     runs = np.where(np.isnan(runs), runs[::-1], runs)
-    return np.maximum(np.floor(np.where(np.isnan(runs), profile, runs) + 1e-6), _LEAST_S)
+    runs = np.maximum(np.floor(np.where(np.isnan(runs), profile, runs) + 1e-6), _LEAST_RUN_S)
+    on_outlier = np.zeros(table.on_link.shape, dtype=bool)
+    for train, low, high, _ in zip(*legs.take(is_outlier), strict=True):
+        on_outlier[train, low:high] = True
+    return RunTimes(table, train_class, runs, dwells, on_outlier)
 
 
-def supplements(table: Table, legs: Legs, train_class: Array, runs: Array) -> Array:
-    """By class: the share by which it usually exceeds the least, when it does not wait."""
-    kind, way = train_class[legs.train], table.is_up[legs.train].astype(int)
-    elapsed = np.pad(runs.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0)))
-    least = elapsed[way, kind, legs.high] - elapsed[way, kind, legs.low]
-    _, alike = np.unique(
-        np.column_stack([kind, way, legs.low, legs.high]), axis=0, return_inverse=True
+def _dwell_by_train(table: Table, dwells: Array, train_class: Array) -> Array:
+    return dwells[train_class] * (table.is_listed & table.inside)
+
+
+def _least_dwells(table: Table, group: TrainGroup) -> Array:
+    """Return by station the shortest stop of a class, where most of its trains show theirs."""
+    dwells = np.zeros(table.links + 1)
+    for station in group.stops[1:-1]:
+        own = group.members[(table.inside & table.is_listed)[group.members, station]]
+        stays = table.departure[own, station] - table.arrival[own, station]
+        shown = stays[~np.isnan(stays)]
+        if 2 * len(shown) > len(stays):
+            dwells[station] = believed_least(shown, table.rounding)
+    return dwells
+
+
+def _too_quick(table: Table, legs: Legs, train_class: Array) -> Array:
+    """Mark the legs that are quicker than their like, or faster than anything else on the line."""
+    alike = np.column_stack([train_class[legs.train], legs.low, legs.high])
+    is_outlier = legs.seconds < np.maximum(
+        believed_least_by(alike, legs.seconds, table.rounding), 1
     )
-    quickest = np.full(len(kind), np.inf)
-    np.minimum.at(quickest, alike.ravel(), legs.seconds)
-    usual = legs.seconds <= quickest[alike.ravel()] + ROUNDING_S
-    taken, needed = (
-        np.bincount(kind[usual], time[usual], runs.shape[1]) for time in (legs.seconds, least)
-    )
-    return np.clip(taken / np.maximum(needed, 1) - 1, 0, 10).round(2)
+    if table.service.km:
+        km = np.array(table.service.km)
+        length = km[legs.high] - km[legs.low]
+        top_speed = -supported_least(-length / np.maximum(legs.seconds, 1), share=0.02)
+        is_outlier |= length > _TOO_FAST * top_speed * (legs.seconds + table.rounding)
+    return is_outlier
 
 
-def least_dwells(table: Table, train_class: Array) -> Array:
-    """By class and station: the shortest stop; 0 unless every train listed there shows it."""
-    listed = table.inside & (table.stops | ~np.isnan(np.fmin(table.arrival, table.departure)))
-    stays = np.where(listed, np.nan_to_num(table.departure - table.arrival), np.inf)
-    least = np.array(
-        [stays[train_class == kind].min(axis=0) for kind in range(train_class.max() + 1)]
-    )
-    return np.where(np.isinf(least), 0, least)
+def _weights(table: Table, profile: Array) -> Array:
+    """Return the shares in which a leg's time is split over its links.
+
+    The usual times hold stops, which a train that passes does not make; distances know nothing of
+    speed limits. The truth lies between the two.
+    """
+    if not table.service.km:
+        return profile
+    lengths = np.diff(table.service.km)
+    return np.sqrt(profile * lengths * profile.sum() / lengths.sum())
+
+
+def _least_runs(legs: Legs, weights: Array) -> Array:
+    """Return times by link such that none of the legs is quicker. Unused links are NaN."""
+    runs = np.full(len(weights), np.nan)
+    for (low, high), seconds in _quickest(legs).items():
+        part = runs[low:high]
+        shares = weights[low:high]
+        is_unseen = np.isnan(part)
+        if is_unseen.any():
+            left = (seconds - np.nansum(part)) / shares[is_unseen].sum()
+            part[is_unseen] = shares[is_unseen] * max(left, seconds / shares.sum())
+        part *= min(seconds / max(part.sum(), _LEAST_RUN_S), 1)
+    return runs
+
+
+def _quickest(legs: Legs) -> dict[tuple[int, int], float]:
+    """Return the least time between each pair of stations, the nearest pairs first."""
+    order = np.lexsort((-legs.seconds, legs.low, legs.high - legs.low))
+    pairs = zip(legs.low[order].tolist(), legs.high[order].tolist(), strict=True)
+    return dict(zip(pairs, legs.seconds[order].tolist(), strict=True))

@@ -1,14 +1,19 @@
 """A service as a table of times, and what can be said of the times that it leaves out."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.service import Service
-from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.days import EVERY_DAY
+from railcap_cli.timetable.model import DAY_S, Timetable
 
-ROUNDING_S = 60
+MINUTE_S = 60
+_FINEST_ROUNDING_S = 10
+_NEARLY_ALL = 0.95
+_CELLS_AT_ONCE = 500_000
 
 
 class Legs(NamedTuple):
@@ -19,114 +24,239 @@ class Legs(NamedTuple):
     high: Array
     seconds: Array
 
+    def take(self, chosen: Array) -> "Legs":
+        return Legs(*(column[chosen] for column in self))
+
+
+class Times(NamedTuple):
+    """By train and station. NaN is a time that is not known, or is off the train's route."""
+
+    arrival: Array
+    departure: Array
+
 
 class Bounds(NamedTuple):
-    """By train and station: the earliest and latest that it can have arrived and left.
+    """The earliest and the latest that each train can have been at each station."""
 
-    A train stands at its origin since the beginning of time, and at its terminus for ever.
-    """
+    earliest: Times
+    latest: Times
 
-    first_in: Array
-    last_in: Array
-    first_out: Array
-    last_out: Array
+
+class Pairs(NamedTuple):
+    """Pairs of trains."""
+
+    one: Array
+    other: Array
+    shift: Array
+    """The seconds to add to the other's times to bring it to the same day."""
+
+    def take(self, chosen: Any) -> "Pairs":
+        return Pairs(*(column[chosen] for column in self))
+
+    def gaps(self, of_one: Array, of_other: Array) -> Array:
+        """Return by pair how much later the other's times are than the one's."""
+        return of_other[self.other] + self.shift[:, None] - of_one[self.one]
+
+    @staticmethod
+    def joined(parts: "list[Pairs]") -> "Pairs":
+        empty = np.zeros((3, 0), dtype=int)
+        return Pairs(*np.concatenate([empty, *map(np.array, parts)], axis=1))
 
 
 class Table:
-    """Arrays by train and station. NaN is a time that is not given."""
+    """Its arrays are by train, and then by station or link in the down direction."""
 
     def __init__(self, service: Service) -> None:
-        self.service, shape = service, (len(service.trips), len(service.stations))
-        self.arrival, self.departure = np.full((2, *shape), np.nan)
+        self.service = service
+        trips = service.trips
+        shape = len(trips), len(service.stations)
+        calls = [(number, *call[:4]) for number, trip in enumerate(trips) for call in trip.calls]
+        train, station, *values = np.array(calls, dtype=float).T
+        self.arrival = np.full(shape, np.nan)
+        self.departure = np.full(shape, np.nan)
         self.stops = np.zeros(shape, dtype=bool)
-        calls = [(n, *call[:4]) for n, trip in enumerate(service.trips) for call in trip.calls]
-        train, station, arrival, departure, stops = np.array(calls, dtype=float).T
-        cells = train.astype(int), station.astype(int)
-        self.arrival[cells], self.departure[cells], self.stops[cells] = arrival, departure, stops
-        ends = np.array([(trip.calls[0].station, trip.calls[-1].station) for trip in service.trips])
-        self.low, self.high, self.is_up = (
-            ends.min(axis=1),
-            ends.max(axis=1),
-            ends[:, 0] > ends[:, 1],
-        )
+        for array, given in zip((self.arrival, self.departure, self.stops), values, strict=True):
+            array[train.astype(int), station.astype(int)] = given
+
+        ends = np.array([(trip.calls[0].station, trip.calls[-1].station) for trip in trips])
+        self.low = ends.min(axis=1)
+        self.high = ends.max(axis=1)
+        self.is_up = ends[:, 0] > ends[:, 1]
+        self.days = np.array([trip.days for trip in trips])
+        self.start = np.array([trip.start_s for trip in trips])
+        self.end = np.array([trip.end_s for trip in trips])
+
         stations = np.arange(shape[1])
         self.on_route = (self.low[:, None] <= stations) & (stations <= self.high[:, None])
         self.inside = (self.low[:, None] < stations) & (stations < self.high[:, None])
         self.on_link = self.on_route[:, :-1] & self.on_route[:, 1:]
-        same = (self.arrival == self.departure)[self.inside & self.stops & ~np.isnan(self.arrival)]
-        self.has_one_time = bool(len(same) and same.mean() > 0.95)
-        """Whether the feed's arrivals merely repeat its departures."""
+        self.is_timed = ~np.isnan(np.fmin(self.arrival, self.departure))
+        self.is_listed = self.stops | self.is_timed
+        self.rounding = _rounding(np.concatenate([self.arrival, self.departure]))
+        """The seconds to which the feed rounds its times."""
+        has_arrival = self.inside & self.stops & ~np.isnan(self.arrival)
+        repeated = (self.arrival == self.departure)[has_arrival]
+        has_one_time = len(repeated) > 0 and repeated.mean() > _NEARLY_ALL
+        self.is_repeated = has_one_time & self.inside & (self.arrival == self.departure)
+        """Whether the arrival only repeats the departure, so the train may have come sooner."""
+
+    @property
+    def links(self) -> int:
+        return int(self.on_link.shape[1])
+
+    @property
+    def busiest_day(self) -> Array:
+        """These trains run on the weekday that has the most."""
+        return max((self.days >> day & 1 == 1 for day in range(7)), key=np.sum)
 
     def running_order(self, array: Array) -> Array:
-        """An array with the up trains' rows reversed, or back again."""
+        """Return an array with the up trains' rows reversed, or back again."""
         return np.where(self.is_up[:, None], array[:, ::-1], array)
 
-    def legs(self, arrival: Array | None = None) -> Legs:
+    def entering(self, by_station: Array) -> Array:
+        """Return by link the values of the station where each train enters it."""
+        return np.where(self.is_up[:, None], by_station[:, 1:], by_station[:, :-1])
+
+    def leaving(self, by_station: Array) -> Array:
+        """Return by link the values of the station where each train leaves it."""
+        return np.where(self.is_up[:, None], by_station[:, :-1], by_station[:, 1:])
+
+    def on_links(self, times: Times) -> tuple[Array, Array]:
+        """Return by link when each train enters it and when it leaves it."""
+        enters = np.where(self.on_link, self.entering(times.departure), np.nan)
+        return enters, np.where(self.on_link, self.leaving(times.arrival), np.nan)
+
+    def legs(self, dwell: Array | None = None, arrival: Array | None = None) -> Legs:
+        """Return the legs. Any `dwell`, which is by train and station, is left out of them."""
         arrival = self.arrival if arrival is None else arrival
-        reach = self.running_order(np.fmin(arrival, self.departure))
-        leave = self.running_order(np.fmax(self.arrival, self.departure))
-        train, step = np.nonzero(~np.isnan(leave))
-        same = train[:-1] == train[1:]
-        train, start, end = train[1:][same], step[:-1][same], step[1:][same]
-        last, up = reach.shape[1] - 1, self.is_up[train]
-        low, high = np.where(up, last - end, start), np.where(up, last - start, end)
-        return Legs(train, low, high, reach[train, end] - leave[train, start])
+        stood = self.running_order(np.zeros(arrival.shape) if dwell is None else dwell)
+        by_departure = stood.cumsum(axis=1)
+        arrives = self.running_order(arrival) - (by_departure - stood)
+        departs = self.running_order(self.departure) - by_departure
+        reaches = _or_else(arrives, departs)
+        leaves = _or_else(departs, arrives)
+        train, step = np.nonzero(~np.isnan(leaves))
+        is_leg = train[:-1] == train[1:]
+        train, start, end = train[1:][is_leg], step[:-1][is_leg], step[1:][is_leg]
+        low = np.where(self.is_up[train], self.links - end, start)
+        high = np.where(self.is_up[train], self.links - start, end)
+        return Legs(train, low, high, reaches[train, end] - leaves[train, start])
 
-    def bounds(self, run: Array) -> Bounds:
-        """`run` is the least time that each train can take over each link."""
-        arrival, departure, run = map(self.running_order, (self.arrival, self.departure, run))
-        inside, on_route = self.running_order(self.inside), self.running_order(self.on_route)
-        given = (
-            np.where(inside & (arrival == departure), np.nan, arrival)
-            if self.has_one_time
-            else arrival
+    def bounds(self, run: Array, dwell: Array) -> Bounds:
+        """Return the bounds, if `run` by link and `dwell` by station are each train's least."""
+        elapsed = self._elapsed(run, dwell)
+        given = self._events(Times(self.arrival, self.departure))
+        exact = self._events(
+            Times(np.where(self.is_repeated, np.nan, self.arrival), self.departure)
         )
-        first_in, last_in, first_out, last_out = np.full((4, *arrival.shape), np.nan)
-        for step in range(arrival.shape[1]):
-            reached = first_out[:, step - 1] + run[:, step - 1] if step else np.nan
-            first_in[:, step] = _or_else(given[:, step], np.fmin(reached, departure[:, step]))
-            first_out[:, step] = _or_else(departure[:, step], first_in[:, step])
-        for step in reversed(range(arrival.shape[1])):
-            must_go = last_in[:, step + 1] - run[:, step] if step < run.shape[1] else np.nan
-            last_out[:, step] = _or_else(departure[:, step], np.fmax(must_go, arrival[:, step]))
-            last_in[:, step] = _or_else(arrival[:, step], last_out[:, step])
-        started = np.cumsum(on_route, axis=1)
-        waiting, ended = (started <= 1) & ~inside, (started == started[:, -1:]) & ~inside
-        start, end = np.nanmin(departure, axis=1)[:, None], np.nanmax(arrival, axis=1)[:, None]
-        ins = (np.where(waiting, -np.inf, np.where(ended, end, t)) for t in (first_in, last_in))
-        outs = (np.where(waiting, start, np.where(ended, np.inf, t)) for t in (first_out, last_out))
-        return Bounds(*map(self.running_order, (*ins, *outs)))
+        before, after = _neighbours(given)
+        latest = _from(given, after, elapsed)
+        earliest = _from(exact, _neighbours(exact)[0], elapsed)
+        # A leg that is quicker than the least is still run between its two given times.
+        earliest = np.minimum(earliest, np.take_along_axis(given, after, axis=1))
+        latest = np.maximum(latest, np.take_along_axis(given, before, axis=1))
+        return Bounds(
+            self._times(np.minimum(earliest, latest)), self._times(np.maximum(earliest, latest))
+        )
 
-    def blank(self, cells: Array) -> int:
-        """Forget the times in some cells, though never at a train's two ends. Returns how many."""
-        cells = cells & self.inside
-        self.arrival[cells] = self.departure[cells] = np.nan
-        return int(cells.sum())
+    def interpolated(self, run: Array, dwell: Array) -> Times:
+        """Return every time, with whatever a leg has to spare spent in running more slowly."""
+        given = self._events(Times(self.arrival, self.departure))
+        before, after = _neighbours(given)
+        elapsed = self._elapsed(run, dwell)
+        earliest = _from(given, before, elapsed)
+        spare = _from(given, after, elapsed) - earliest
+        running = self._elapsed(run, np.zeros(dwell.shape))
+        done = running - np.take_along_axis(running, before, axis=1)
+        whole = np.take_along_axis(running, after, axis=1) - running + done
+        return self._times(np.round(earliest + spare * done / np.maximum(whole, 1)))
 
-    def timetable(self, train_class: Array, source: str) -> Timetable:
-        listed = self.stops | ~np.isnan(np.fmin(self.arrival, self.departure))
-        train, step = np.nonzero(self.running_order(listed & self.on_route))
-        station = np.where(self.is_up[train], listed.shape[1] - 1 - step, step)
-        arrival, departure = self.arrival[train, station], self.departure[train, station]
-        at_end = ~self.inside[train, station]
-        arrival, departure = (
-            np.where(at_end, np.fmin(arrival, departure), t) for t in (arrival, departure)
-        )
-        names, passes = (
-            tuple(trip.name for trip in self.service.trips),
-            np.zeros(len(train), dtype=bool),
-        )
+    def _events(self, times: Times) -> Array:
+        """Return by train its arrivals and departures in the order that they happen."""
+        at_ends = np.where(self.inside, np.nan, np.fmin(*times))
+        both = [self.running_order(_or_else(time, at_ends)) for time in times]
+        return np.stack(both, axis=2).reshape(len(at_ends), -1)
+
+    def _times(self, events: Array) -> Times:
+        both = (self.running_order(events[:, event::2]) for event in (0, 1))
+        return Times(*(np.where(self.on_route, time, np.nan) for time in both))
+
+    def _elapsed(self, run: Array, dwell: Array) -> Array:
+        steps = np.zeros((len(run), 2 * self.links + 2))
+        steps[:, 2::2] = self.running_order(run)
+        steps[:, 1::2] = self.running_order(dwell)
+        return steps.cumsum(axis=1)
+
+    def opposing(self, margin: int) -> Iterator[Pairs]:
+        """Yield down and up trains that are on the line within `margin` seconds of each other."""
+        return self._together(np.flatnonzero(~self.is_up), np.flatnonzero(self.is_up), margin)
+
+    def following(self, margin: int) -> Iterator[Pairs]:
+        """Yield the same for trains of one direction, each pair once."""
+        for way in (False, True):
+            trains = np.flatnonzero(self.is_up == way)
+            for pairs in self._together(trains, trains, margin):
+                yield pairs.take(pairs.one < pairs.other)
+
+    def _together(self, ones: Array, others: Array, margin: int) -> Iterator[Pairs]:
+        rows = max(_CELLS_AT_ONCE // max(len(others), 1), 1)
+        size = _CELLS_AT_ONCE // self.links
+        for first in range(0, len(ones), rows):
+            some = ones[first : first + rows, None]
+            days = np.round((self.start[some] - self.start[others]) / DAY_S).astype(int)
+            is_near = self.start[some] <= self.end[others] + days * DAY_S + margin
+            is_near &= self.start[others] + days * DAY_S <= self.end[some] + margin
+            row, column = np.nonzero(is_near)
+            pairs = Pairs(some[row, 0], others[column], days[row, column] * DAY_S)
+            next_days = _days_later(self.days[pairs.one], pairs.shift // DAY_S)
+            pairs = pairs.take(next_days & self.days[pairs.other] != 0)
+            for start in range(0, len(pairs.one), size):
+                yield pairs.take(slice(start, start + size))
+
+    def timetable(self, train_class: Array, times: Times) -> Timetable:
+        """Return the calls that the feed lists, at these times."""
+        train, step = np.nonzero(self.running_order(self.is_listed & self.on_route))
+        station = np.where(self.is_up[train], self.links - step, step)
+        at_ends = np.where(self.inside, np.nan, np.fmin(*times))
+        arrival, departure = (_or_else(time, at_ends)[train, station] for time in times)
         return Timetable(
-            source,
-            names,
-            train_class,
-            train,
-            station,
-            arrival,
-            departure,
-            passes,
-            np.arange(len(train)) + 2,
+            source="timetable.csv",
+            names=tuple(trip.name for trip in self.service.trips),
+            train_class=train_class,
+            train=train,
+            station=station,
+            arrival=arrival,
+            departure=departure,
+            passes=np.zeros(len(train), dtype=bool),
+            row=np.arange(len(train)) + 2,
+            days=self.days,
         )
+
+
+def _rounding(times: Array) -> int:
+    given = times[~np.isnan(times)]
+    fitting = (step for step in (MINUTE_S, 30) if (given % step == 0).mean() > _NEARLY_ALL)
+    return next(fitting, _FINEST_ROUNDING_S)
+
+
+def _days_later(days: Array, count: Array) -> Array:
+    """Move sets of weekdays on by so many days."""
+    moved = days << count % 7
+    return (moved | moved >> 7) & EVERY_DAY
+
+
+def _neighbours(events: Array) -> tuple[Array, Array]:
+    """Return for each event the nearest given one before it and after it, or itself if given."""
+    steps = np.arange(events.shape[1])
+    is_given = ~np.isnan(events)
+    before = np.maximum.accumulate(np.where(is_given, steps, 0), axis=1)
+    after = np.minimum.accumulate(np.where(is_given, steps, steps[-1])[:, ::-1], axis=1)
+    return before, after[:, ::-1]
+
+
+def _from(events: Array, anchors: Array, elapsed: Array) -> Array:
+    """Return each event's time if the train takes the least between it and its anchor."""
+    return np.take_along_axis(events - elapsed, anchors, axis=1) + elapsed
 
 
 def _or_else(given: Array, otherwise: Array) -> Array:

@@ -34,7 +34,10 @@ def is_gtfs(source: Source) -> bool:
 
 
 def read_gtfs(source: Source, request: Request) -> Service:
-    return _Reader(Feed(source), request).read()
+    feed = Feed(source)
+    service = _Reader(feed, request).read()
+    service.warnings += dict.fromkeys(feed.warnings)
+    return service
 
 
 class _Reader:

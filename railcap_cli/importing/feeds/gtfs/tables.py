@@ -46,6 +46,7 @@ class Feed:
 
     def __init__(self, source: Source) -> None:
         self.source = source.name
+        self.warnings: list[str] = []
         self.archive: zipfile.ZipFile | None = None
         with self.guarded(""):
             self.sizes = self._list_files(source)
@@ -154,7 +155,8 @@ class Table:
         if len(sample) == _SAMPLE:
             return encoding_of(sample[: sample.rfind(b"\n") + 1] or sample)
         if self.name != STOP_TIMES:
-            decode(sample, self.place)  # Names must not be garbled, so mixed encodings are refused.
+            # Names must not be garbled, so a mix of encodings is refused and a guess is told.
+            decode(sample, self.place, self.feed.warnings.append)
         return encoding_of(sample)
 
     def chunks(self) -> Iterator[Chunk]:

@@ -1,0 +1,157 @@
+"""From a feed's service to a line, and a timetable that runs on it without conflict."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference import separations, witness
+from railcap_cli.importing.inference.changes import Change, kept_times, list_changes
+from railcap_cli.importing.inference.classes import classify, describe
+from railcap_cli.importing.inference.encounters import Encounters, Tracks, place_encounters
+from railcap_cli.importing.inference.estimate import estimate_times
+from railcap_cli.importing.inference.four_tracks import find_abreast, lanes_by_class
+from railcap_cli.importing.inference.line_file import LineFile
+from railcap_cli.importing.inference.loops import station_uses
+from railcap_cli.importing.inference.meets import weigh_meets
+from railcap_cli.importing.inference.passing_places import Corridor
+from railcap_cli.importing.inference.run_times import RunTimes, fit_run_times, usual_profile
+from railcap_cli.importing.inference.table import Table, Times
+from railcap_cli.importing.inference.termini import Ends, add_termini
+from railcap_cli.importing.inference.tracks import Stretch, infer_tracks
+from railcap_cli.importing.service import Service
+from railcap_cli.line.model import Track
+from railcap_cli.line.writer import Commented
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.timed import Timed, lay
+from railcap_cli.timetable.model import Timetable
+
+_ROUNDS_OF_PLACES = 2
+_MOST_ROUNDS_OF_TRACKS = 20
+
+
+@dataclass(frozen=True)
+class Inference:
+    file: LineFile
+    timetable: Timetable
+    """The calls that the feed lists, with its times where they can be kept."""
+    witness: Timetable
+    """The same trains with a time at every station, at which they keep every rule."""
+    changes: list[Change]
+    early_arrivals: int
+    """The arrivals left blank because they only repeat the departure of a train that waits."""
+    handover_s: float
+
+
+def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = ()) -> Inference:
+    """Infer the line.
+
+    `given` has the tracks that the user knows, by link. The `busy` links carry too many trains for
+    their cautious reading, and get the other.
+    """
+    table = Table(service)
+    profile = usual_profile(table)
+    train_class = classify(table, profile)
+    run_times = fit_run_times(table, describe(table, train_class), train_class, profile)
+    abreast = find_abreast(run_times)
+    stretches = infer_tracks(table, weigh_meets(run_times, profile), abreast, given)
+    for link in busy:
+        stretches[link] = stretches[link].other_reading()
+    lanes = lanes_by_class(abreast, train_class, _is_track(stretches, "quad"))
+    corridor, run_times, tracks, encounters = _place(run_times, profile, stretches, lanes)
+
+    table = run_times.table
+    figures = separations.headways(table, tracks)
+    estimate = estimate_times(run_times, encounters, figures["headway"].seconds)
+    handover_s = separations.handover(table, encounters.opposing, estimate)
+    if tracks.is_single.any() and (clearance := separations.clearance(table, handover_s)):
+        figures["clearance"] = clearance
+    run_times = run_times.allowing(estimate)
+    file = LineFile(
+        corridor=corridor,
+        stretches=stretches,
+        groups=describe(table, train_class),
+        lanes=lanes,
+        supplements=run_times.supplements(estimate),
+        run_times=run_times,
+        uses=station_uses(table, tracks, estimate),
+        figures=figures,
+        pattern=Commented("random", "assumed: too few trains to tell"),
+    )
+    add_termini(table, file.uses)
+    legal = _settle(file, estimate)
+    possible = witness.times_of(legal, table.stops.shape)
+    kept = kept_times(table, possible)
+    return Inference(
+        file=file,
+        timetable=table.timetable(train_class, kept),
+        witness=legal.as_timetable(),
+        changes=list_changes(run_times, possible),
+        early_arrivals=int((table.is_repeated & (possible.arrival < table.arrival)).sum()),
+        handover_s=handover_s,
+    )
+
+
+def _is_track(stretches: list[Stretch], track: Track) -> Array:
+    return np.array([stretch.track == track for stretch in stretches])
+
+
+def _place(
+    run_times: RunTimes, profile: Array, stretches: list[Stretch], lanes: Array
+) -> tuple[Corridor, RunTimes, Tracks, Encounters]:
+    """Find a station for every crossing and overtake, putting in passing places if need be."""
+    train_class = run_times.train_class
+    corridor = Corridor.of(run_times.table.service)
+    rounds = 0
+    while True:
+        is_single, is_quad = (
+            _is_track(stretches, track)[corridor.feed_link] for track in ("single", "quad")
+        )
+        tracks = Tracks(is_single, is_quad, lanes[train_class])
+        encounters = place_encounters(run_times, tracks)
+        if rounds == _ROUNDS_OF_PLACES or not len(encounters.unplaced.order):
+            return corridor, run_times, tracks, encounters
+        rounds += 1
+        corridor = corridor.with_places(
+            encounters.unplaced, run_times, corridor.shared_out(profile)
+        )
+        table = Table(corridor.service())
+        groups = describe(table, train_class)
+        run_times = fit_run_times(table, groups, train_class, corridor.shared_out(profile))
+
+
+def _settle(file: LineFile, estimate: Times) -> Timed:
+    """Find legal times for the trains, and give each station the tracks that those need."""
+    timetable = file.table.timetable(file.run_times.train_class, kept_times(file.table, estimate))
+
+    def laid() -> Timed:
+        return lay(timetable, Railway(file.line()))
+
+    legal = witness.find_witness(laid(), estimate)
+    for _ in range(_MOST_ROUNDS_OF_TRACKS):
+        if not _make_room(file, list(witness.crowding(legal))):
+            break
+        legal = laid().at(legal.time)
+    for station, use in enumerate(file.uses):
+        if use.platforms is not None and (ends := Ends(file.table, station)).all_turn:
+            platforms = max(use.platforms, ends.most_at_once)
+            file.uses[station] = replace(use, stabling=False, platforms=platforms)
+            tried = laid().at(legal.time)
+            if witness.turns_too_soon(tried) or any(witness.crowding(tried)):
+                file.uses[station] = use
+    return legal
+
+
+def _make_room(file: LineFile, crowded: list[witness.Crowding]) -> bool:
+    """Give each crowded station one more track. Return whether there was any."""
+    for station in {crowding.station for crowding in crowded}:
+        use = file.uses[station]
+        own = [crowding for crowding in crowded if crowding.station == station]
+        if through := [crowding for crowding in own if not crowding.has_ends]:
+            use.seen["crowded arrival"] += len(through)
+            for way in {0} if use.within_single else {crowding.way for crowding in through}:
+                use.add_track(way)
+        else:
+            use.add_platform()
+    return bool(crowded)

@@ -1,0 +1,162 @@
+"""An inferred line as a line file, each guess with its evidence."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference.classes import TrainGroup
+from railcap_cli.importing.inference.loops import StationUse
+from railcap_cli.importing.inference.passing_places import Corridor
+from railcap_cli.importing.inference.run_times import RunTimes
+from railcap_cli.importing.inference.separations import Figure, operating_day
+from railcap_cli.importing.inference.table import Table
+from railcap_cli.importing.inference.tracks import Stretch
+from railcap_cli.line.model import Line, Track
+from railcap_cli.line.reader import parse_line
+from railcap_cli.line.spec import FORMAT
+from railcap_cli.line.writer import Commented, dump, duration
+from railcap_cli.operations.railway import EITHER_LANE, LANES
+from railcap_cli.timetable.model import clock
+
+_HEADING = (
+    "Each comment gives the evidence for a guess. Correct whatever you know better.",
+    "`unsure` names the other track that a stretch may have: delete it once `track` is right.",
+    "Loops that no train uses cannot be seen, so capacity may be understated.",
+    "`run` and `dwell` are the least seen; a class's `supplement` is what it usually adds.",
+)
+
+
+@dataclass
+class LineFile:
+    corridor: Corridor
+    stretches: list[Stretch]
+    """By link of the feed."""
+    groups: list[TrainGroup]
+    lanes: Array
+    supplements: Array
+    """These two are by class."""
+    run_times: RunTimes
+    uses: list[StationUse]
+    figures: dict[str, Figure]
+    pattern: Commented
+    conceded: list[str] = field(default_factory=list)
+    """What was changed to bring the capacity up to the trains that run."""
+
+    @property
+    def table(self) -> Table:
+        return self.run_times.table
+
+    @property
+    def notes(self) -> list[str]:
+        changes = "; ".join(dict.fromkeys(self.conceded))
+        conceded = [f"So that the trains that run are within the capacity: {changes}."]
+        return self.table.service.notes + conceded * bool(changes)
+
+    def line(self) -> Line:
+        return parse_line(self.text())
+
+    def text(self) -> str:
+        service = self.table.service
+        origin = f"Inferred by `railcap import` from a timetable: {service.origin}."
+        return dump(self._values(), [origin, *_HEADING, *self.notes, *service.warnings])
+
+    def _values(self) -> dict[str, Any]:
+        tracks = Counter(stretch.track for stretch in self.stretches)
+        track, count = tracks.most_common(1)[0]
+        first, last = operating_day(self.table)
+        hours = max(math.ceil((last - first) / 360) / 10, 0.1)
+        values = {
+            "format": FORMAT,
+            "name": self.table.service.name,
+            "track": Commented(track, f"{count} of {tracks.total()} stretches; see the stations"),
+            "operating_hours": Commented(
+                f"{hours:g}", f"trains run from {clock(first)[:5]} to {clock(last)[:5]}"
+            ),
+        }
+        for key, figure in self.figures.items():
+            doubt = "" if figure.is_sure else "not sure: "
+            values[key] = Commented(duration(figure.seconds), doubt + figure.evidence)
+        return values | {
+            "pattern": self.pattern,
+            "trains": [self._train(number, group) for number, group in enumerate(self.groups)],
+            "stations": [self._station(index, track) for index in range(len(self.uses))],
+        }
+
+    def _train(self, number: int, group: TrainGroup) -> Commented:
+        names = self.table.service.stations
+        values: dict[str, Any] = {"name": group.name, "per_day": f"{group.per_day:g}"}
+        if group.first > 0:
+            values["from"] = names[group.first]
+        if group.last < len(names) - 1:
+            values["to"] = names[group.last]
+        if self.supplements[number]:
+            values["supplement"] = f"{self.supplements[number]:g}"
+        if self.lanes[number] != EITHER_LANE:
+            values["uses"] = LANES[self.lanes[number]]
+        if len(group.stops) <= group.last - group.first:
+            values["stops"] = [names[stop] for stop in group.stops]
+        up = int(self.table.is_up[group.members].sum())
+        evidence = f"{len(group.members) - up} down and {up} up trains seen"
+        if len(group.members) > 2 * group.per_day:
+            on_some_days = not self.table.busiest_day[group.members].all()
+            evidence += ", not all on one day" if on_some_days else ", not all over the whole route"
+        if kinds := [f"{kind} {count}" for kind, count in group.kinds.most_common(4) if kind]:
+            evidence += f" ({', '.join(kinds)})"
+        return Commented(values, evidence)
+
+    def _station(self, index: int, usual_track: Track) -> Commented:
+        service = self.table.service
+        values: dict[str, Any] = {"name": service.stations[index]}
+        if service.km:
+            values["km"] = f"{service.km[index]:.4f}".rstrip("0").rstrip(".")
+        evidence = []
+        if self.corridor.is_added[index]:
+            evidence.append("added: trains pass each other near here; its place is a guess")
+        parts = [self._tracks_at(index)]
+        if index:
+            parts.insert(0, self._stretch_to(index, usual_track))
+        for keys, comment in parts:
+            values |= keys
+            evidence += [comment] if comment else []
+        return Commented(values | self._times_at(index), "; ".join(evidence))
+
+    def _stretch_to(self, index: int, usual_track: Track) -> Commented:
+        stretch = self.stretches[self.corridor.feed_link[index - 1]]
+        values = {"track": stretch.track} if stretch.track != usual_track else {}
+        if stretch.other:
+            values["unsure"] = stretch.other
+        is_as_before = index > 1 and stretch == self.stretches[self.corridor.feed_link[index - 2]]
+        return Commented(values, "" if is_as_before else f"{stretch.track}: {stretch.evidence}")
+
+    def _tracks_at(self, index: int) -> Commented:
+        use = self.uses[index]
+        values = use.loop_keys()
+        evidence = [f"loop: {use.evidence} seen"] if values else []
+        if use.crossovers:
+            values["crossovers"] = True
+        if use.platforms is not None:
+            values["platforms"] = use.platforms
+            evidence.append(f"platforms: {use.turning}")
+            if use.turnaround_s:
+                values["turnaround"] = duration(use.turnaround_s)
+            if use.stabling:
+                values["stabling"] = True
+        return Commented(values, "; ".join(evidence))
+
+    def _times_at(self, index: int) -> dict[str, Any]:
+        values = {}
+        running = [n for n, group in enumerate(self.groups) if group.first < index <= group.last]
+        if running:
+            down, up = (self._by_class(running, runs[:, index - 1]) for runs in self.run_times.runs)
+            values = {"run": down} | ({"run_up": up} if up != down else {})
+        stopping = [number for number in running if index in self.groups[number].stops[:-1]]
+        dwells = self.run_times.dwells[:, index]
+        if dwells[stopping].any():
+            values["dwell"] = self._by_class(stopping, dwells)
+        return values
+
+    def _by_class(self, classes: list[int], seconds: Array) -> str | dict[str, str]:
+        times = {self.groups[number].name: duration(seconds[number]) for number in classes}
+        return next(iter(times.values())) if len(set(times.values())) == 1 else times

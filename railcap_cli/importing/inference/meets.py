@@ -1,0 +1,146 @@
+"""How likely each link is to be double track, from where opposing trains meet.
+
+Meets between two stations need double track, or a passing place that the feed does not name. The
+fewer places they need, the better single track explains a link. Whether that is luck is found by
+sliding all the up trains by up to an hour, so that trains at the same minutes every hour count as
+one piece of evidence and not as twenty.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference.run_times import RunTimes
+from railcap_cli.importing.inference.table import MINUTE_S, Table
+from railcap_cli.timetable.model import HOUR_S
+
+ONE_PLACE_S = 2 * MINUTE_S
+"""Meets this near in running time can be at one passing place."""
+_SLIDES = np.arange(-HOUR_S, HOUR_S + 1, MINUTE_S)
+_MOST_PLACES = 4
+_HIDES_A_PLACE_S = 900
+"""A link of single track hides a passing place with the square of its time over this as chance."""
+_LIKELIEST_PLACE = 0.4
+_WRONG_TIME = 0.1
+"""The chance that a link has a meet that is only a mistake in the feed."""
+_TRACK_CHANGES = 0.02
+_TRACK_CHANGES_WITH_SERVICE = 0.25
+"""The chances that the track changes at a station, and at one where many trains end."""
+_MANY_END = 0.2
+_LONGEST_CYCLE_S = 4 * HOUR_S
+_NEARLY_ALL = 0.97
+
+
+class Meets(NamedTuple):
+    """The evidence, by link."""
+
+    seen: Array
+    """The meets that are between its stations beyond doubt."""
+    places: Array
+    """The fewest passing places that would explain them."""
+    luck: Array
+    """The share of the slid timetables that need no more places than that."""
+    double: Array
+    """The chance that it has two or more tracks, given every link's evidence."""
+
+
+def weigh_meets(run_times: RunTimes, profile: Array) -> Meets:
+    table = run_times.table
+    beyond_doubt = _overlaps(run_times, run_times.certain_least(), table.rounding)
+    as_written = _overlaps(run_times, run_times.likely_least(), 0)
+    count = np.array([((opens < 0) & (closes > 0)).sum() for opens, closes in beyond_doubt])
+    places, luck = np.array([_places_and_luck(*windows) for windows in beyond_doubt]).T
+    for link in np.flatnonzero(places == 0):
+        # It says more if trains do not meet even with no allowance for rounding.
+        written_places, written_luck = _places_and_luck(*as_written[link])
+        if written_places == 0:
+            luck[link] = min(written_luck, luck[link])
+    hides_a_place = np.minimum((profile / _HIDES_A_PLACE_S) ** 2, _LIKELIEST_PLACE)
+    if_single = np.maximum(hides_a_place**places, _WRONG_TIME**count)
+    double = _chance_of_double(if_single / luck, _change_chances(table))
+    return Meets(count, places.astype(int), luck, double)
+
+
+def _places_and_luck(opens: Array, closes: Array) -> tuple[int, float]:
+    """Return the places that a link needs, and the share of slides that need no more."""
+    windows = np.unique(opens + 1j * closes)
+    places = _places_needed(windows, 0)
+    if places == _MOST_PLACES:
+        return places, 1
+    return places, float(np.mean([_places_needed(windows, by) <= places for by in _SLIDES]))
+
+
+def _overlaps(run_times: RunTimes, least: Array, rounding: int) -> list[Array]:
+    """Return by link, for pairs of opposing trains, the slides between which they meet on it."""
+    table = run_times.table
+    bounds = table.bounds(least, run_times.dwell)
+    enters = table.on_links(bounds.latest)[0]
+    leaves = table.on_links(bounds.earliest)[1]
+    is_given = table.leaving(~np.isnan(table.arrival) & ~table.is_repeated)
+    leaves -= is_given * np.minimum(rounding, (leaves - enters) / 2)
+    found = [[np.zeros((2, 0))] for _ in range(table.links)]
+    for pairs in table.opposing(margin=HOUR_S):
+        opens = -pairs.gaps(enters, leaves)
+        closes = -pairs.gaps(leaves, enters)
+        is_near = (opens < closes) & (opens < HOUR_S) & (closes > -HOUR_S)
+        for link, near in enumerate(is_near.T):
+            found[link].append(np.stack([opens[near, link], closes[near, link]]))
+    return [np.concatenate(parts, axis=1) for parts in found]
+
+
+def _places_needed(windows: Array, slide: int | np.integer) -> int:
+    """Count the places for the meets at one slide. A window is its opening plus i its closing."""
+    met = windows[(windows.real < slide) & (slide < windows.imag)]
+    # A train that is two minutes later meets the other one minute further along.
+    positions = (met.real + met.imag) / 4
+    places = 0
+    while len(positions) and places < _MOST_PLACES:
+        positions = positions[positions > positions.min() + ONE_PLACE_S]
+        places += 1
+    return places
+
+
+def _change_chances(table: Table) -> Array:
+    """Return by station within the line the chance that the track changes there."""
+    trains = table.on_link.sum(axis=0)
+    many_end = np.abs(np.diff(trains)) > _MANY_END * np.maximum(trains[1:], trains[:-1])
+    return np.where(many_end, _TRACK_CHANGES_WITH_SERVICE, _TRACK_CHANGES)
+
+
+def _chance_of_double(odds_on_single: Array, changes: Array) -> Array:
+    """Combine each link's own odds with those of the links on both sides, as a Markov chain."""
+
+    def from_one_side(odds: Array, changes: Array) -> Array:
+        carried = np.ones(len(odds))
+        for link, change in enumerate(changes):
+            before = carried[link] * odds[link]
+            carried[link + 1] = (before * (1 - change) + change) / (before * change + 1 - change)
+        return carried
+
+    from_before = from_one_side(odds_on_single, changes)
+    from_after = from_one_side(odds_on_single[::-1], changes[::-1])[::-1]
+    return 1 / (1 + from_before * odds_on_single * from_after)
+
+
+def repeats_all_day(table: Table) -> bool:
+    """Tell whether one cycle of trains is repeated from morning to night."""
+    services = defaultdict(list)
+    for train in np.flatnonzero(table.busiest_day):
+        services[table.is_up[train], table.stops[train].tobytes()].append(table.start[train])
+    starts = [np.sort(times) for times in services.values()]
+    most = max(starts, key=len)
+    cycles = most[len(most) // 2 + 1 :] - most[len(most) // 2]
+    cycles = cycles[(cycles <= _LONGEST_CYCLE_S) & (3 * cycles <= np.ptp(table.start))]
+    allowed = (1 - _NEARLY_ALL) * table.busiest_day.sum()
+    return any(sum(_unrepeated(times, cycle) for times in starts) <= allowed for cycle in cycles)
+
+
+def _unrepeated(starts: Array, cycle: int) -> int:
+    """Count the trains of one service that have no like train a cycle later, though it runs on."""
+    if np.ptp(starts) < cycle - MINUTE_S:
+        return len(starts)
+    due = starts[starts + cycle <= starts[-1]] + cycle
+    found = starts[np.searchsorted(starts, due - MINUTE_S)]
+    return int((found > due + MINUTE_S).sum())

@@ -1,0 +1,99 @@
+"""The track between each pair of neighbouring stations, and whether the timetable is sure of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference.four_tracks import Abreast
+from railcap_cli.importing.inference.meets import Meets, repeats_all_day
+from railcap_cli.importing.inference.table import Table
+from railcap_cli.line.model import Track
+
+SURE = 0.95
+_A_SIGN = 2
+_A_HABIT = 4
+_HABITUAL_SHARE = 0.01
+"""So many pairs of trains side by side, and this share of a link's trains, are no slips."""
+_MOST_TO_MOVE = 0.1
+"""If no more than this share of a link's trains run beside another, two tracks can hold them."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    track: Track
+    other: Track | None
+    """The other track that it may have; None if the timetable or the user is sure."""
+    evidence: str
+
+    @property
+    def is_sure(self) -> bool:
+        return self.other is None
+
+    def other_reading(self) -> "Stretch":
+        evidence = f"{self.evidence}; as {self.track} it could not carry the trains that run"
+        return Stretch(self.other, self.track, evidence) if self.other else self
+
+
+def infer_tracks(
+    table: Table, meets: Meets, abreast: Abreast, given: Mapping[int, Track]
+) -> list[Stretch]:
+    """Return each link's track. Where it is in doubt, the cautious reading is taken."""
+    is_clock_face = repeats_all_day(table)
+    stretches = [_one_or_two(meets, link, is_clock_face) for link in range(table.links)]
+    for link, stretch in _with_four(table, abreast).items():
+        if stretch.track == "quad" or stretches[link].track == "double":
+            stretches[link] = stretch
+    for link, track in given.items():
+        stretches[link] = Stretch(track, None, f"set by --track; {stretches[link].evidence}")
+    return stretches
+
+
+def _one_or_two(meets: Meets, link: int, is_clock_face: bool) -> Stretch:
+    count = meets.seen[link]
+    double = meets.double[link]
+    if count:
+        seen = f"{count} {'meet' if count == 1 else 'meets'} between the stations"
+        if double >= SURE:
+            return Stretch("double", None, seen)
+        places = "a passing place" if meets.places[link] == 1 else "a few passing places"
+        return Stretch("single", "double", f"{seen}, which {places} would explain")
+    seen = "no meets between the stations"
+    if is_clock_face:
+        # One cycle meets in a few places, and says nothing of the track anywhere else.
+        return Stretch("single", "double", f"{seen}, but the same trains repeat all day")
+    if double >= SURE:
+        return Stretch("double", None, f"{seen} by chance, with double track beside it")
+    if 1 - double >= SURE:
+        return Stretch("single", None, f"{seen}, and too few nearby to be chance")
+    return Stretch("single", "double", f"{seen}, which may be chance")
+
+
+def _with_four(table: Table, abreast: Abreast) -> dict[int, Stretch]:
+    """Return the links on which trains of one direction run side by side."""
+    count = abreast.links.sum(axis=0)
+    trains = table.on_link.sum(axis=0)
+    is_habit = count >= np.maximum(_A_HABIT, _HABITUAL_SHARE * trains)
+    beside_habit = np.pad(is_habit[1:], (0, 1)) | np.pad(is_habit[:-1], (1, 0))
+    seen = [f"{pairs} pairs of trains side by side" for pairs in count]
+    doubtful = np.flatnonzero(is_habit | (beside_habit & (count >= _A_SIGN)))
+    found = {int(link): Stretch("double", "quad", seen[link]) for link in doubtful}
+    for habitual, group in groupby(range(table.links), key=is_habit.__getitem__):
+        links = list(group)
+        if habitual and _pass_freely(abreast, np.array(links)):
+            passing = "and overtakes without a wait"
+            found |= {link: Stretch("quad", None, f"{seen[link]}, {passing}") for link in links}
+        elif habitual and (count > _MOST_TO_MOVE * trains)[links].any():
+            found |= {link: Stretch("quad", "double", seen[link]) for link in links}
+    return found
+
+
+def _pass_freely(abreast: Abreast, links: Array) -> bool:
+    """Tell whether trains overtake on these links often, and not all where one loop would do."""
+    passing = abreast.links[abreast.passes][:, links]
+    passing = passing[passing.any(axis=1)]
+    first = passing.argmax(axis=1)
+    last = len(links) - 1 - passing[:, ::-1].argmax(axis=1)
+    return len(passing) >= _A_HABIT and bool(first.max() > last.min() or (last - first > 1).any())

@@ -1,0 +1,146 @@
+"""A time for every train at every station that keeps all the rules of the inferred line.
+
+It is the proof that the timetable passes `check`. Where a published time cannot be kept, it is
+moved by the least that will do.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.importing.inference.precedences import Precedences
+from railcap_cli.importing.inference.table import Times
+from railcap_cli.operations import breaches, lanes
+from railcap_cli.operations.breaches import Clashes
+from railcap_cli.operations.forms import Pool, Separation, Span
+from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.operations.timed import Timed
+from railcap_cli.timetable.model import HOUR_S
+
+_MOST_ROUNDS = 60
+_MOST_CHANGE_S = 3 * HOUR_S
+
+
+class Crowding(NamedTuple):
+    """A train that finds a station full."""
+
+    station: int
+    way: int
+    has_ends: bool
+    """Whether it or a train in its way ends or starts there."""
+
+
+def find_witness(timed: Timed, estimate: Times) -> Timed:
+    """Return the trains at legal times, in the order of the estimate and as near it as may be."""
+    journeys = timed.journeys
+    cells = timed.source[journeys.train], journeys.station
+    wished = np.column_stack([time[cells] for time in estimate]).ravel() + timed.midnight
+    wished[arrival(journeys.first)] = wished[departure(journeys.first)]
+    wished[departure(journeys.last)] = wished[arrival(journeys.last)]
+    rules = _own_rules(timed)
+    separations = [rule for rule in _separations(timed) if rule.along_line]
+    for _ in range(_MOST_ROUNDS):
+        earliest = _least_change(timed, rules, wished)
+        ceiling = np.where(timed.given, earliest, wished + _MOST_CHANGE_S)
+        time = rules.nearest(wished, earliest, ceiling)
+        witness = timed.at(time.astype(np.int64))
+        found = list(_clashes(witness, separations))
+        if not found:
+            break
+        for separation, clashes in found:
+            _keep_apart(rules, separation, clashes, wished)
+    return witness
+
+
+def _least_change(timed: Timed, rules: Precedences, wished: Array) -> Array:
+    """Return the earliest legal times. A train is made later, or earlier if that changes less."""
+    floor = wished - _MOST_CHANGE_S
+    ceiling = wished + _MOST_CHANGE_S
+    later = rules.earliest(np.where(timed.given, timed.time, floor), ceiling)
+    if (later == timed.time)[timed.given].all():
+        return later
+    earlier = rules.latest(floor, np.where(timed.given, timed.time, ceiling))
+    train = np.repeat(timed.source[timed.journeys.train], 2)
+    if_later = np.bincount(train, timed.given & (later != timed.time))
+    if_earlier = np.bincount(train, timed.given & (earlier != timed.time))
+    crosses_midnight = np.bincount(train, timed.given & (earlier < timed.midnight)) > 0
+    goes_earlier = (if_earlier < if_later) & ~crosses_midnight
+    written = np.where(goes_earlier[train], earlier, timed.time)
+    return rules.earliest(np.where(timed.given, written, floor), ceiling)
+
+
+def _own_rules(timed: Timed) -> Precedences:
+    """Return what binds each train to itself: its least times, and its runs on other days."""
+    journeys = timed.journeys
+    rules = Precedences()
+    for span in (timed.rules.run_time(), timed.rules.dwell()):
+        rules.add(span.start, span.end, span.least)
+    ends = np.concatenate([journeys.first, journeys.last])
+    rules.tie(arrival(ends), departure(ends), 0)
+    again = np.flatnonzero(timed.original != np.arange(journeys.events))
+    original = timed.original[again]
+    rules.tie(original, again, timed.midnight[again] - timed.midnight[original])
+    return rules
+
+
+def _separations(timed: Timed) -> list[Separation]:
+    return [rule for rule in timed.rules.all.values() if isinstance(rule, Separation)]
+
+
+def _clashes(timed: Timed, separations: list[Separation]) -> Iterator[tuple[Separation, Clashes]]:
+    """Yield the clashes that remain when trains take the best of their tracks."""
+    found = [(rule, breaches.clashes(timed.journeys, rule, timed.time)[0]) for rule in separations]
+    lane = lanes.choose_lanes(timed.journeys, found)
+    for rule, clashes in found:
+        if len((left := lanes.on_one_track(rule, clashes, lane)).first):
+            yield rule, left
+
+
+def _keep_apart(
+    rules: Precedences, separation: Separation, clashes: Clashes, wished: Array
+) -> None:
+    """Put the trains of each clash in the order in which they reach the middle of their link."""
+    first, second, shift = clashes[:3]
+    visit = separation.visit
+    middle = wished[departure(visit)] + wished[arrival(visit + 1)]
+    later = middle[second] + 2 * shift - middle[first]
+    first_leads = np.where(later == 0, visit[first] < visit[second], later > 0)
+    ahead, behind, shift = np.where(first_leads, (first, second, shift), (second, first, -shift))
+    for term in separation.terms:
+        rules.add(term.lead[ahead], term.follow[behind], term.gap(ahead, behind) - shift)
+
+
+def crowding(witness: Timed) -> Iterator[Crowding]:
+    """Yield each time that a station holds more trains than it has tracks."""
+    journeys = witness.journeys
+
+    def of(visit: int, others: Array) -> Crowding:
+        has_ends = not journeys.is_through[np.append(others, visit)].all()
+        return Crowding(int(journeys.station[visit]), int(journeys.way[visit]), has_ends)
+
+    for rule in witness.rules.all.values():
+        if isinstance(rule, Pool):
+            for crowd in breaches.crowds(rule, witness.time, journeys.period):
+                yield of(rule.visit[crowd.claim], rule.visit[crowd.others])
+    at_stations = [rule for rule in _separations(witness) if not rule.along_line]
+    for rule, clashes in _clashes(witness, at_stations):
+        for first, second in zip(
+            rule.visit[clashes.first], rule.visit[clashes.second], strict=True
+        ):
+            yield of(second, first)
+
+
+def turns_too_soon(witness: Timed) -> bool:
+    turnaround: Span = witness.rules.turnaround()
+    return bool((breaches.shortfalls(turnaround, witness.time) > 0).any())
+
+
+def times_of(witness: Timed, shape: tuple[int, ...]) -> Times:
+    """Return the times by train and station."""
+    journeys = witness.journeys
+    times = np.full((2, *shape), np.nan)
+    written = (witness.time - witness.midnight).reshape(-1, 2).T
+    times[:, witness.source[journeys.train], journeys.station] = written
+    return Times(*times)

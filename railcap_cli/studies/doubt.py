@@ -1,0 +1,92 @@
+"""The stretches whose track is `unsure`, and the capacity if they have the other track."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import groupby
+from math import inf
+from typing import NamedTuple
+
+from railcap_cli.line.model import Line, Station, Track
+
+_TRACKS: tuple[Track, ...] = ("single", "double", "quad")
+_LISTED = 4
+
+
+class Doubt(NamedTuple):
+    """Neighbouring links, from one station to another, that are in the same doubt."""
+
+    first: int
+    last: int
+    track: Track
+    other: Track
+
+
+def doubts(line: Line) -> list[Doubt]:
+    found = []
+    readings = zip(line.tracks, (station.unsure for station in line.stations[1:]), strict=True)
+    first = 0
+    for (track, other), links in groupby(readings):
+        last = first + len(list(links))
+        if other:
+            found.append(Doubt(first, last, track, other))
+        first = last
+    return found
+
+
+def capacity_range(
+    line: Line, trains: float, capacity: Callable[[Line], float]
+) -> tuple[float, float] | None:
+    """Return the least and the most trains of the line's readings; None if it has only one.
+
+    `trains` is the capacity of the line as it is written. The other readings have the fewer tracks
+    wherever there is doubt, and the more.
+    """
+    if not doubts(line):
+        return None
+    readings = (_reading(line, choose) for choose in (min, max))
+    found = [trains, *(capacity(other) for other in readings if other.tracks != line.tracks)]
+    return min(found), max(found)
+
+
+def _reading(line: Line, choose: Callable[[Iterable[int]], int]) -> Line:
+    tracks = tuple(
+        _TRACKS[choose(map(_TRACKS.index, (track, station.unsure or track)))]
+        for track, station in zip(line.tracks, line.stations[1:], strict=True)
+    )
+    other = replace(line, tracks=tracks)
+    stations = (_fitted(own, other.tracks_at(index)) for index, own in enumerate(line.stations))
+    return replace(other, stations=tuple(stations))
+
+
+def _fitted(station: Station, beside: set[Track]) -> Station:
+    """Return a station with the loop that does the same work beside other tracks."""
+    station = replace(station, unsure=None, crossovers=station.crossovers and "quad" in beside)
+    if beside == {"single"} and station.loop in ("separate", "down", "up"):
+        return replace(station, loop="shared")
+    if "single" not in beside and station.loop == "crossing":
+        return replace(station, loop="shared" if station.overtaking else "none", overtaking=False)
+    return station
+
+
+def doubt_warning(line: Line, trains: tuple[float, float]) -> str:
+    """Say what is in doubt, what that does to the capacity, and how to settle it."""
+    found = doubts(line)
+    parts = [
+        f"{line.span(doubt.first, doubt.last)} is taken as {doubt.track} but may be {doubt.other}"
+        for doubt in found[:_LISTED]
+    ]
+    if len(found) > _LISTED:
+        parts.append(f"and {len(found) - _LISTED} more")
+    return (
+        f"The track is unsure: {'; '.join(parts)}. {range_words(trains).capitalize()}. To settle "
+        "it, correct `track` in the line file and delete `unsure`."
+    )
+
+
+def range_words(trains: tuple[float, float]) -> str:
+    least, most = (
+        f"{(figure + 1e-7) // 1:.0f}" if figure < inf else "any number" for figure in trains
+    )
+    if least == most:
+        return f"capacity is {least} trains a day either way"
+    return f"capacity is between {least} and {most} trains a day"
