@@ -1,6 +1,5 @@
 """`railcap report`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -9,7 +8,6 @@ from railcap_cli.commands import options, output
 from railcap_cli.commands.plotting import require_matplotlib
 from railcap_cli.commands.saving import save
 from railcap_cli.files import check_writable
-from railcap_cli.render.capacity import capacity_view
 from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.report import study_report
 from railcap_cli.timetable.sheets.reader import read_timetable
@@ -41,7 +39,7 @@ def report(
     inputs = [path, *filter(None, [timetable])]
     check_writable(out, inputs)
     require_matplotlib()
-    from railcap_cli.render.report import render_report
+    from railcap_cli.render.report.layout import render_report, report_view
 
     line = options.load_line(path, settings, trains, max_wait)
     checked = None if timetable is None else read_timetable(timetable, line)
@@ -49,10 +47,6 @@ def report(
     failures = capacity_gates(line, result.capacity.trains, require, max_utilisation)
     page, warnings = render_report(result, window)
     save({out: page}, inputs)
-    view = capacity_view(result.capacity)
-    data = {**view.data, "command": "report", "file": out}
-    output.emit(
-        replace(view, blocks=(), data=data, warnings=[*view.warnings, *warnings]), output_format
-    )
+    output.emit(report_view(result, out, warnings), output_format)
     output.tell(f"wrote {out}")
     output.enforce(failures)

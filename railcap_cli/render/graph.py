@@ -51,9 +51,9 @@ class TrainGraph:
 
     @cached_property
     def marks(self) -> list[tuple[Finding, int]]:
-        """Each finding that has a place, with its time on a day when its trains all run."""
+        """Each finding that has a place on the graph, with its time."""
         placed = [f for f in self.findings if f.stations and f.time_s is not None]
-        return [(finding, self._time_of(finding)) for finding in placed]
+        return [(finding, self.time_of(finding)) for finding in placed]
 
     @cached_property
     def window(self) -> tuple[float, float]:
@@ -110,7 +110,8 @@ class TrainGraph:
             found.setdefault(self.timed.timetable.names[train], []).append(journey)
         return found
 
-    def _time_of(self, finding: Finding) -> int:
+    def time_of(self, finding: Finding) -> int:
+        """Return when a finding happens, on a day when its trains all run."""
         clock = (finding.time_s or 0) % DAY_S
         if len(self.timed.days) == 1:
             return clock

@@ -1,4 +1,4 @@
-"""Views and pictures as parts of one HTML page, which loads nothing and runs nothing."""
+"""Views and pictures as HTML, for the report and for notebooks."""
 
 import html
 import re
@@ -6,41 +6,6 @@ from collections.abc import Iterable, Sequence
 
 from railcap_cli.render.view import Table, Text
 from railcap_cli.text import printable
-
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem;
-       margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-h1 { font-size: 1.7rem; margin-bottom: .6rem }
-h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc }
-h3, caption { font-size: 1rem; font-weight: 600; text-align: left; margin: 1.3rem 0 .3rem }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.2rem; padding: .8rem 1rem;
-     background: #eef5fa; border-left: 4px solid #0072b2; break-inside: avoid }
-dt { font-weight: 600 }
-dd { margin: 0 }
-table { border-collapse: collapse; width: 100%; font-size: .88rem }
-th, td { padding: .2rem .5rem; text-align: left; vertical-align: top;
-         border-bottom: 1px solid #e2e2e2 }
-th { border-bottom-color: #888; vertical-align: bottom }
-.number { text-align: right; font-variant-numeric: tabular-nums }
-td.number { white-space: nowrap }
-.marked td { background: #fbe9dd; font-weight: 600 }
-.wide { overflow-x: auto }
-.note, footer { color: #555; font-size: .85rem }
-footer { margin-top: 2rem }
-pre { background: #f6f6f6; padding: .7rem; font-size: .85rem; white-space: pre-wrap }
-figure { margin: 1rem 0 }
-svg { width: 100%; height: auto }
-@page { margin: 15mm }
-@media print {
-  html { font-size: 10pt }
-  svg { max-height: 145mm }
-  body { font-size: 9.5pt; max-width: none; margin: 0; print-color-adjust: exact }
-  h2, h3, caption { break-after: avoid }
-  figure, tr, pre { break-inside: avoid }
-  .wide { overflow: visible }
-}
-"""
 
 
 def escaped(text: str) -> str:
@@ -51,12 +16,17 @@ def _prose(text: str) -> str:
     return re.sub("`([^`]+)`", r"<code>\1</code>", escaped(text))
 
 
-def heading(text: str) -> str:
-    return f"<h2>{escaped(text)}</h2>"
-
-
 def paragraph(text: str) -> str:
     return f"<p>{_prose(text)}</p>"
+
+
+def note(text: str) -> str:
+    return f'<p class="note">{_prose(text)}</p>' if text else ""
+
+
+def folded(label: str, content: str) -> str:
+    """Return HTML that is hidden until the reader clicks its label."""
+    return f"<details><summary>{escaped(label)}</summary>{content}</details>"
 
 
 def answer(lines: Iterable[tuple[str, str]]) -> str:
@@ -75,7 +45,9 @@ def picture(svg: bytes, description: str) -> str:
 
 def block(part: Table | Text) -> str:
     if isinstance(part, Table):
-        return _table(part)
+        short = part.shortened("open the whole table for them")
+        whole = "" if short is part else folded("The whole table", _table(part))
+        return _table(short) + whole
     title = f"<h3>{escaped(part.title)}</h3>" if part.title else ""
     if part.literal:
         return title + "<pre>" + "\n".join(map(escaped, part.lines)) + "</pre>"
@@ -95,21 +67,6 @@ def _table(table: Table) -> str:
     body = "".join(
         row("td", cells, index in table.marked) for index, cells in enumerate(table.rows)
     )
-    note = f'<p class="note">{_prose(table.note)}</p>' if table.note else ""
     caption = f"<caption>{escaped(table.title)}</caption>"
     inner = f"{caption}<thead>{head}</thead><tbody>{body}</tbody>"
-    return f'<div class="wide"><table>{inner}</table></div>{note}'
-
-
-def page(title: str, parts: Iterable[str], footer: str) -> str:
-    return "\n".join(
-        [
-            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            f"<title>{escaped(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
-            f"<h1>{escaped(title)}</h1>",
-            *parts,
-            f"<footer>{escaped(footer)}</footer>\n</body>\n</html>\n",
-        ]
-    )
+    return f'<div class="wide"><table>{inner}</table></div>{note(table.note)}'

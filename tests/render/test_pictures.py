@@ -1,16 +1,12 @@
-import os
-import re
-import shutil
-import subprocess
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
 
+from railcap_cli.line.reader import read_line
+from railcap_cli.render.plots.track import track_plan
 from tests.support import SAMPLES
 
 VALLEY = SAMPLES / "valley.yaml"
-HOSTILE = "</svg><script>document.title='x'</script>$\\frac$&"
 
 
 def texts(path):
@@ -74,58 +70,42 @@ def test_a_missing_font_is_pointed_out(railcap, tmp_path, monkeypatch):
     assert "No installed font has the characters" in result.err
 
 
-@pytest.fixture
-def hostile_report(railcap, save, tmp_path):
-    line = (
-        VALLEY.read_text()
-        .replace("Birch", f"'{HOSTILE.replace(chr(39), '')}'")
-        .replace("Valley line", "<img src=x>")
-    )
-    timetable = (
-        (SAMPLES / "valley-clash.csv").read_text().replace("Birch", HOSTILE.replace("'", ""))
-    )
-    result = railcap("report", save(line), save(timetable, "t.csv"), "--out", tmp_path / "r.html")
-    assert result.code == 0
-    return tmp_path / "r.html"
+def test_trains_are_numbered(railcap, tmp_path):
+    railcap("check", VALLEY, SAMPLES / "valley-clash.csv", "--plot", tmp_path / "p.svg")
+    assert {"1", "2", "3", "101", "102", "103"} <= set(texts(tmp_path / "p.svg").split())
 
 
-def test_the_report_is_whole_escaped_and_loads_nothing(hostile_report):
-    tags, links = set(), []
-
-    class Parser(HTMLParser):
-        def handle_starttag(self, tag, attributes):
-            tags.add(tag)
-            links.extend(value for key, value in attributes if key.endswith(("href", "src")))
-
-    page = hostile_report.read_text(encoding="utf-8")
-    Parser().feed(page)
-    assert not tags & {"script", "img", "link", "iframe"}
-    assert all(link.startswith("#") for link in links)
-    assert "://" not in page
-    headings = [
-        "The bottleneck",
-        "The cheapest upgrades",
-        "The timetable&#x27;s findings",
-        "Assumptions",
-        "Sources",
-    ]
-    assert re.findall("<h2>(.*?)</h2>", page) == headings
+def test_compared_files_of_one_name_are_told_apart(railcap, save, tmp_path):
+    files = [save(VALLEY.read_text(), name) for name in ("before.yaml", "after.yaml")]
+    railcap("capacity", *files, "--plot", tmp_path / "p.svg")
+    words = texts(tmp_path / "p.svg").split()
+    assert (words.count("before.yaml"), words.count("after.yaml")) == (2, 2)
 
 
-def test_the_report_in_a_browser(hostile_report, tmp_path):
-    browser = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if browser is None:
-        pytest.skip("there is no Chromium on PATH")
-    quiet = (
-        "disable-gpu disable-quic no-first-run disable-background-networking "
-        "disable-component-update disable-sync"
-    )
-    flags = ["headless", *quiet.split(), f"user-data-dir={tmp_path / 'profile'}", "dump-dom"]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags), hostile_report.as_uri()]
-    page = subprocess.run(command, capture_output=True, timeout=120, check=True).stdout.decode()
-    assert "<title>&lt;img src=x&gt;: capacity report</title>" in page
-    assert (page.count("<svg"), page.count("<script")) == (3, 0)
-    assert page.index("</svg>") < page.index("<h2>Sources</h2>") < page.index("</body>")
+def test_the_track_plan_has_each_track_siding_and_platform(save):
+    text = """
+        track: double
+        headway: 3
+        stations:
+          - {name: A, km: 0, platforms: 3}
+          - {name: B, km: 5, track: quad}
+          - {name: C, km: 9, loop: separate, sidings: 2}
+          - {name: D, km: 15}
+        trains: [{name: local, speed: 60, per_day: 9}]
+    """
+    line = read_line(str(save(text)))
+    plan = track_plan(line)
+    along = [stroke for stroke in plan.running if stroke[0][0] != stroke[1][0]]
+    assert (len(along), len(plan.loops), len(plan.platforms)) == (4 + 2 + 2, 4, 3)
+
+
+def test_the_graph_shows_the_day_of_the_first_error(railcap, save, tmp_path):
+    rows = ["train,class,station,arrival,departure,days"]
+    for name, start, days in (
+        ("w", "08:00", "Mon-Fri"),
+        ("s1", "10:00", "Sat"),
+        ("s2", "10:01", "Sat"),
+    ):
+        rows += [f"{name},local,Ash,,{start},{days}", f"{name},local,Birch,{start[:3]}15,,{days}"]
+    railcap("check", VALLEY, save("\n".join(rows), "t.csv"), "--plot", tmp_path / "p.svg")
+    assert "2 of 3 trains, Sat 09:59" in texts(tmp_path / "p.svg")

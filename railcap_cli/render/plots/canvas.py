@@ -14,6 +14,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager, ft2font
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
@@ -109,6 +110,12 @@ def stack(
 def series_style(index: int) -> dict[str, Any]:
     """A colour, and from the third series on a dash too, so that colour is not the only clue."""
     return {"color": SERIES[index % len(SERIES)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def series_ink(index: int) -> str:
+    """A series' colour, darkened so that small text in it can be read."""
+    red, green, blue = to_rgb(SERIES[index % len(SERIES)])
+    return to_hex((0.7 * red, 0.7 * green, 0.7 * blue))
 
 
 def label(text: str, longest: int = 40) -> str:

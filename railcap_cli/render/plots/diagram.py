@@ -16,13 +16,28 @@ from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.render.graph import Path, TrainGraph, paths_within
 from railcap_cli.render.plots import stations, track
-from railcap_cli.render.plots.canvas import GREY, INK, VERMILION, label, series_style, stack
+from railcap_cli.render.plots.canvas import (
+    GREY,
+    INK,
+    VERMILION,
+    label,
+    series_ink,
+    series_style,
+    stack,
+)
 
 WIDTH = 12.0
 _TRACK_INCHES = 0.55
 _TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180)
 _LEGEND_COLUMNS = 6
 _NUMBER_POINTS = 6.5
+_NUMBER_STYLE: dict[str, Any] = {
+    "size": _NUMBER_POINTS,
+    "ha": "center",
+    "va": "center_baseline",
+    "rotation_mode": "anchor",
+    "bbox": {"fc": "white", "lw": 0, "alpha": 0.75, "pad": 0},
+}
 _MOST_NUMBERED = 400
 _NUMBER_PLACES = (0.08, 0.2, 0.32, 0.44, 0.56, 0.68, 0.8, 0.92)
 """Where along a path its number is tried, until it is clear of the others."""
@@ -76,7 +91,7 @@ def _title(graph: TrainGraph, paths: Sequence[Path]) -> str:
     hours = f"{graph.days} {_hhmm(start)} to {_hhmm(end)}".strip()
     if graph.title:
         return label(graph.title, 140)
-    title = f"{label(graph.line.name)}: {shown} of {trains} trains, {hours}"
+    title = f"{label(graph.line.name, 60)}: {shown} of {trains} trains, {hours}"
     is_part = not graph.window_min and graph.window != graph.service and shown < trains
     return title + " (--window shows other hours)" * is_part
 
@@ -142,9 +157,8 @@ def _numbers(axes: Axes, graph: TrainGraph, paths: Sequence[Path]) -> None:
         covered, angle = spot
         taken = np.vstack([taken, covered])
         x, y = axes.transData.inverted().transform(covered.mean(axis=0) / in_points)
-        colour = VERMILION if path.name in graph.picked else INK
-        style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
-        axes.text(x, y, text, size=_NUMBER_POINTS, rotation=angle, color=colour, **style)
+        colour = VERMILION if path.name in graph.picked else series_ink(path.train_class)
+        axes.text(x, y, text, rotation=angle, color=colour, **_NUMBER_STYLE)
 
 
 def _clear_spot(path: Array, text: str, inside: Array, taken: Array) -> tuple[Array, float] | None:

@@ -10,7 +10,7 @@ from railcap_cli.line.model import Line
 from railcap_cli.render.plots.canvas import label
 
 NAME_POINTS = 7.5
-_LONGEST_NAME = 26
+LONGEST_NAME = 26
 
 
 def positions(line: Line) -> Array:
@@ -32,11 +32,11 @@ def named(line: Line, inches: float, first: Iterable[int] = ()) -> tuple[Array, 
         if not kept or np.abs(places[kept] - places[index]).min() >= room:
             kept.append(index)
     kept.sort()
-    return places[kept], [label(line.stations[index].name, _LONGEST_NAME) for index in kept]
+    return places[kept], [label(line.stations[index].name, LONGEST_NAME) for index in kept]
 
 
 def name_inches(line: Line) -> float:
     """The room that the longest name needs."""
-    names = [label(station.name, _LONGEST_NAME) for station in line.stations]
+    names = [label(station.name, LONGEST_NAME) for station in line.stations]
     widest = max(cell_len(name) * (0.7 if name.isupper() else 0.58) for name in names)
     return widest * NAME_POINTS / 72 + 0.2

@@ -1,0 +1,222 @@
+"""What goes on the report's page, and in which order."""
+
+import base64
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import PurePath
+from typing import Any
+
+from railcap_cli import __version__
+from railcap_cli.line.model import Line
+from railcap_cli.render import capacity, check, page
+from railcap_cli.render.graph import TrainGraph
+from railcap_cli.render.plots.canvas import paint
+from railcap_cli.render.report.findings import findings_table
+from railcap_cli.render.report.formulas import symbols, typeset
+from railcap_cli.render.report.live_graph import MOST_EVENTS, live_graph
+from railcap_cli.render.report.summary import fails, summary
+from railcap_cli.render.spacing import upgrade_blocks, works_answer
+from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric, percent
+from railcap_cli.studies.capacity.explain import YAMADA, YOKOTA
+from railcap_cli.studies.check import Check
+from railcap_cli.studies.report import Report
+from railcap_cli.studies.spacing.study import Spacing
+
+_CAUTIONS_IN_SIGHT = 3
+
+
+class _Pictures:
+    """Paints the page's pictures, and keeps their warnings."""
+
+    def __init__(self) -> None:
+        self.warnings: dict[str, None] = {}
+
+    def __call__(self, description: str, plot: str, *results: Any) -> str:
+        painted = paint(plot, results, "svg")
+        self.warnings |= dict.fromkeys(painted.warnings)
+        return page.picture(painted.content, description)
+
+
+def render_report(result: Report, window_min: tuple[float, float] | None) -> tuple[str, list[str]]:
+    """Return the page, and any warnings about its pictures."""
+    picture = _Pictures()
+    sections: dict[str, Iterator[str]] = {}
+    if result.check:
+        sections["The timetable"] = _timetable(result.check, window_min, picture)
+    sections["The bottleneck"] = _bottleneck(result, picture)
+    sections["What to build"] = _upgrades(result.upgrades, picture)
+    sections["Assumptions"] = _assumed(result.capacity.line)
+    sections["Appendix: formulas and sources"] = _appendix(result)
+    return _document(result, sections), list(picture.warnings)
+
+
+def report_view(result: Report, file: str | None, picture_warnings: Sequence[str]) -> View:
+    """Return what the command prints: the page's opening, with the capacity's data."""
+    view = capacity.capacity_view(result.capacity)
+    return replace(
+        view,
+        answer=summary(result),
+        blocks=(),
+        data={**view.data, "command": "report", "file": file},
+        warnings=[*_warnings(result), *picture_warnings],
+    )
+
+
+def _warnings(result: Report) -> list[str]:
+    checked = result.check.warnings if result.check else ()
+    return list(dict.fromkeys([*result.capacity.warnings, *checked]))
+
+
+def _document(result: Report, sections: Mapping[str, Iterator[str]]) -> str:
+    """Return the whole page. Its policy lets it load nothing, and run only our own script."""
+    title = page.escaped(f"{result.capacity.line.name}: capacity report")
+    links, body = [], []
+    for number, (heading, parts) in enumerate(sections.items(), start=1):
+        links.append(f'<a href="#part-{number}">{heading}</a>')
+        body += [f'<h2 id="part-{number}">{heading}</h2>', *parts]
+    script = _asset("graph.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            f"<title>{title}</title>\n<style>{_asset('page.css')}</style>\n</head>\n<body>",
+            f'<header class="{"fails" if fails(result) else "passes"}"><h1>{title}</h1>',
+            page.answer(summary(result)),
+            f"<nav>{''.join(links)}</nav></header>",
+            _cautions(_warnings(result)),
+            *body,
+            f"<footer>{page.escaped(_made_from(result))}</footer>",
+            f"<script>{script}</script>" if result.check else "",
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _made_from(result: Report) -> str:
+    inputs = [result.capacity.line.source]
+    if result.check:
+        inputs.append(result.check.timetable.source)
+    names = " and ".join(PurePath(name).name for name in inputs)
+    return f"Made by railcap {__version__} from {names}."
+
+
+def _cautions(warnings: list[str]) -> str:
+    if not warnings:
+        return ""
+    shown = page.block(Text("Read with care", warnings[:_CAUTIONS_IN_SIGHT]))
+    if not (others := warnings[_CAUTIONS_IN_SIGHT:]):
+        return shown
+    return shown + page.folded(f"{len(others)} more", page.block(Text("", others)))
+
+
+def _timetable(
+    result: Check, window_min: tuple[float, float] | None, picture: _Pictures
+) -> Iterator[str]:
+    graph = TrainGraph(result.timed, result.findings, window_min)
+    yield f'<div class="still">{picture("Train graph", "diagram", graph)}</div>'
+    if result.timed.journeys.events <= MOST_EVENTS:
+        yield live_graph(graph)
+    if result.findings:
+        yield findings_table(result)
+    blocks = check.check_view(result).blocks
+    yield from (page.block(block) for block in blocks if block.title != "Findings")
+
+
+def _bottleneck(result: Report, picture: _Pictures) -> Iterator[str]:
+    view = capacity.capacity_view(result.capacity)
+    yield page.answer(view.answer)
+    description = "Capacity along the line, and wait against volume"
+    yield picture(description, "capacity", [result.capacity], [result.wait_curve])
+    yield from map(page.block, view.blocks)
+
+
+def _upgrades(upgrades: Spacing, picture: _Pictures) -> Iterator[str]:
+    if upgrades.target is not None:
+        yield page.answer(works_answer(upgrades))
+    if len(upgrades.ladder) > 1:
+        yield picture("Capacity against cost", "spacing", upgrades)
+    elif upgrades.target is None:
+        yield page.paragraph("No new loop or siding at a station would raise the capacity.")
+    yield from map(page.block, upgrade_blocks(upgrades))
+
+
+def _assumed(line: Line) -> Iterator[str]:
+    yield page.block(Text("", list(_assumptions(line))))
+    yield page.block(_classes(line))
+
+
+def _appendix(result: Report) -> Iterator[str]:
+    binding = result.capacity.binding
+    for block in capacity.explanation(result.capacity):
+        if isinstance(block, Text) and block.literal:
+            yield f"<h3>{page.escaped(block.title)}</h3>{typeset(block.lines)}"
+            yield symbols(block.lines, bool(binding and binding.track == "single"))
+        else:
+            yield page.block(block)
+    yield page.block(Text("The models", list(_sources(result))))
+
+
+def _assumptions(line: Line) -> Iterator[str]:
+    yield f"Counts are trains a day in one direction, over {line.day_min / 60:.3g} operating hours."
+    if line.pattern == "regular":
+        yield f"Trains run in a regular pattern, with a buffer of {count(line.buffer)} min each."
+    else:
+        yield (
+            "Gaps between trains are irregular and the fastest are planned first. A train may meet "
+            f"a full loop with a chance of {100 * line.limits.risk:g}%."
+        )
+    yield (
+        f"The headway is {count(line.headway)} min: {count(line.departure_headway)} between "
+        f"departures and {count(line.arrival_headway)} between arrivals."
+    )
+    if "single" in line.tracks:
+        yield (
+            f"Single track has {line.block} block, which takes {count(line.handling)} min a train."
+        )
+    if line.limits.max_wait is not None:
+        yield f"The mean wait at one loop may be at most {count(line.limits.max_wait)} min."
+    yield "Junctions, crews and breakdowns are not modelled; nor is a terminus without `platforms`."
+    yield "A siding costs 1 unless the line file gives its station an `upgrade_cost`."
+
+
+def _classes(line: Line) -> Table:
+    return Table(
+        "Trains",
+        [
+            Column("Class"),
+            Column("Route"),
+            *numeric("Share", "Stops", "Journey min", "Headway min"),
+        ],
+        [
+            [
+                train.name,
+                line.span(train.first, train.last),
+                percent(train.share),
+                str(len(train.stops)),
+                fixed(train.journey_min("down", train.first, train.last)),
+                count(train.headway),
+            ]
+            for train in line.classes
+        ],
+    )
+
+
+def _sources(result: Report) -> Iterator[str]:
+    if "double" in result.capacity.line.tracks:
+        yield f"{YAMADA}: saturation."
+    yield f"{YOKOTA}: catching up, shared loops and single track."
+    if result.check:
+        yield "Occupancy is by compression, after UIC leaflet 406."
+    yield (
+        "railcap's own, set out in its docs/models.md: the mean wait on double track, the regular "
+        "pattern, and how a real line is cut into sections."
+    )

@@ -1,0 +1,145 @@
+"""The report's train graph as data and controls for `graph.js`, and its findings as links to it."""
+
+import html
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from railcap_cli.checking.finding import Finding
+from railcap_cli.operations.clock import DAY_S, HOUR_S
+from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.operations.layout import stretches
+from railcap_cli.render.graph import TrainGraph
+from railcap_cli.render.page import escaped
+from railcap_cli.render.plots import stations
+from railcap_cli.render.plots.canvas import label, series_ink, series_style
+from railcap_cli.render.plots.track import ends, track_plan
+from railcap_cli.text import printable
+from railcap_cli.timetable.days import days_text
+
+MOST_EVENTS = 600_000
+"""A timetable with more arrivals and departures gets only a still picture."""
+_WIDTH = 1000
+_NAME_PIXELS_PER_INCH = 108
+_DASHES = {"-": "none", "--": "5 2.5", "-.": "8 2 1.5 2", ":": "1.5 2"}
+_BUTTONS = {
+    "in": "Zoom in",
+    "out": "Zoom out",
+    "earlier": "Earlier",
+    "later": "Later",
+    "day": "Whole day",
+    "reset": "Reset",
+}
+_HINT = (
+    "Scroll to zoom the hours, and with Shift the stations. Drag to move. Point at a train for its "
+    "name and times."
+)
+
+
+def live_graph(graph: TrainGraph) -> str:
+    data = _data(graph)
+    packed = html.escape(json.dumps(data, ensure_ascii=False, separators=(",", ":")))
+    buttons = "".join(f'<button data-action="{k}">{text}</button>' for k, text in _BUTTONS.items())
+    width, height = data["size"]
+    return (
+        f'<figure id="graph" data-graph="{packed}">'
+        f'<div class="tools">{buttons}<output></output></div>'
+        f'<div class="legend">{"".join(_legend(graph, data["classes"]))}</div>'
+        f'<svg class="live" viewBox="0 0 {width} {height}" tabindex="0" role="img" '
+        'aria-label="Train graph"></svg>'
+        '<p class="chosen-finding" hidden></p><div class="tip" hidden></div>'
+        f'<p class="note hint">{_HINT}</p></figure>'
+    )
+
+
+def _legend(graph: TrainGraph, classes: Sequence[dict[str, str]]) -> Iterator[str]:
+    def entry(shape: str, name: str) -> str:
+        return f'<span><svg viewBox="0 0 26 12">{shape}</svg>{escaped(name)}</span>'
+
+    for style in classes:
+        stroke = f'stroke="{style["colour"]}" stroke-dasharray="{style["dash"]}" stroke-width="2"'
+        yield entry(f'<path d="M0 6H26" {stroke}/>', style["name"])
+    for severity in sorted({finding.severity for finding, _ in graph.marks}):
+        yield entry(f'<circle class="mark {severity}" cx="18" cy="6" r="5"/>', severity)
+
+
+def _data(graph: TrainGraph) -> dict[str, Any]:
+    """Return what the script draws. Places run from 0 to 1, and times are seconds."""
+    line, timed = graph.line, graph.timed
+    plan = track_plan(line)
+    single = [(first, last) for first, last, track in stretches(line) if track == "single"]
+    return {
+        "size": [_WIDTH, int(np.clip(19 * len(line.stations), 420, 640))],
+        "nameWidth": round(stations.name_inches(line) * _NAME_PIXELS_PER_INCH),
+        "period": timed.journeys.period,
+        "longestSpan": min(DAY_S, 24 * timed.journeys.period) + HOUR_S,
+        "days": [days_text(day.weekdays) for day in timed.days] if len(timed.days) > 1 else [],
+        "window": [float(time) for time in graph.window],
+        "service": [float(time) for time in graph.service],
+        "ends": ends(line),
+        "stations": _stations(graph),
+        "single": single if len(set(line.tracks)) > 1 else [],
+        "track": {
+            kind: [(np.array(stroke) / (1, plan.reach)).round(4).tolist() for stroke in strokes]
+            for kind, strokes in plan._asdict().items()
+        },
+        "classes": [_class(index, train.name) for index, train in enumerate(line.classes)],
+        "trains": list(_trains(graph)),
+        "findings": [_finding(graph, finding) for finding in graph.findings],
+    }
+
+
+def _stations(graph: TrainGraph) -> list[dict[str, Any]]:
+    """Where names would overlap, those of higher rank are written: the ends, then the loops."""
+    layout = graph.timed.journeys.railway.layout
+    ranks = (2 * layout.is_end + layout.can_wait.any(axis=0)).tolist()
+    places = stations.positions(graph.line).round(4).tolist()
+    return [
+        {
+            "name": printable(station.name),
+            "label": label(station.name, stations.LONGEST_NAME),
+            "place": place,
+            "rank": rank,
+        }
+        for station, place, rank in zip(graph.line.stations, places, ranks, strict=True)
+    ]
+
+
+def _class(index: int, name: str) -> dict[str, str]:
+    style = series_style(index)
+    dash = _DASHES[style["linestyle"]]
+    return {
+        "name": printable(name),
+        "colour": style["color"],
+        "ink": series_ink(index),
+        "dash": dash,
+    }
+
+
+def _trains(graph: TrainGraph) -> Iterator[list[Any]]:
+    """Yield each journey's name, number, class, origin, step and the gaps between its times."""
+    timed, journeys = graph.timed, graph.timed.journeys
+    for journey, train in enumerate(timed.source.tolist()):
+        first, last = journeys.first[journey], journeys.last[journey]
+        yield [
+            printable(timed.timetable.names[train]),
+            label(timed.timetable.number[train], 14),
+            int(journeys.classes[journey]),
+            int(journeys.station[first]),
+            -1 if journeys.direction[journey] else 1,
+            np.diff(timed.time[arrival(first) : departure(last) + 1], prepend=0).tolist(),
+        ]
+
+
+def _finding(graph: TrainGraph, finding: Finding) -> dict[str, Any] | None:
+    if finding.time_s is None:
+        return None
+    return {
+        "time": graph.time_of(finding),
+        "station": int(finding.stations[0]) if finding.stations else None,
+        "severity": finding.severity,
+        "trains": [printable(name) for name in finding.trains],
+        "message": printable(finding.message),
+    }
