@@ -2,13 +2,12 @@
 format: 1
 name: Western main line
 track: double
-operating_hours: 18
 headway: 3
 reoccupation: 90s
 turnaround: 12
 pattern: regular
-closures:
-  - 00:30-04:30
+closures:            # every night, and an hour for inspecting one track
+  - 23:30-05:30
   - {time: 11:00-12:00, from: Larch, to: Westport, direction: down}
 
 trains:

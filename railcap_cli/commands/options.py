@@ -10,24 +10,12 @@ from railcap_cli.line.draft import Draft
 from railcap_cli.line.fields import minutes, positive_minutes, train_count, within
 from railcap_cli.line.model import Line
 from railcap_cli.line.reader import read_draft, to_line
+from railcap_cli.studies.limits.catalogue import limit_names
 from railcap_cli.text import printable
 
 T = TypeVar("T")
 
 FORMATS = ("table", "json", "csv", "markdown")
-LIMIT_NAMES = (
-    "headway",
-    "saturation",
-    "catch-up",
-    "shared-loop",
-    "regular",
-    "crossing",
-    "rule-of-thumb",
-    "room",
-    "rank-order",
-    "wait",
-    "total-wait",
-)
 
 
 def parsed(name: str, parse: Callable[[Any], T], metavar: str, help: str, **more: Any) -> Any:
@@ -76,14 +64,15 @@ Settings = Annotated[
 ]
 Trains = Annotated[
     float | None,
-    parsed("--trains", train_count, "N", "Plan N trains a day each way, in the same mix."),
+    parsed("--trains", train_count, "N", "Plan N trains a day each way, or 6/h, in the same mix."),
 ]
 MaxWait = Annotated[
     float | None,
     parsed("--max-wait", positive_minutes, "DURATION", "Longest accepted mean wait at one loop."),
 ]
 Ignore = Annotated[
-    list[str] | None, choice("--ignore", LIMIT_NAMES, "LIMIT", "Make a limit advisory; repeatable")
+    list[str] | None,
+    choice("--ignore", limit_names(), "LIMIT", "Make a limit advisory; repeatable"),
 ]
 Explain = Annotated[
     bool,
@@ -91,7 +80,7 @@ Explain = Annotated[
 ]
 Require = Annotated[
     float | None,
-    parsed("--require", train_count, "N", "Exit 1 if capacity is below N trains a day each way."),
+    parsed("--require", train_count, "N", "Exit 1 if capacity is below N a day each way, or 6/h."),
 ]
 MaxUtilisation = Annotated[
     float | None,
@@ -106,7 +95,7 @@ Window = Annotated[
 ]
 Target = Annotated[
     float | None,
-    parsed("--target", train_count, "N", "Find the cheapest works for N trains a day each way."),
+    parsed("--target", train_count, "N", "Find the cheapest works for N a day each way, or 6/h."),
 ]
 Tolerance = Annotated[
     float,

@@ -70,6 +70,6 @@ def spacing(
     if result.obstacles:
         worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)
         failures.append(
-            f"{target:g} trains a day are out of reach: {worst.where} needs {worst.needs}"
+            f"{result.target:g} trains a day are out of reach: {worst.where} needs {worst.needs}"
         )
     output.enforce(failures)

@@ -226,15 +226,17 @@ def alternating_limit(
     handling_min: Number = 0.75,
     buffer_min: Number = 0.0,
     day_min: Number = DAY_MIN,
+    meeting_min: Number = MEETING_MIN,
 ) -> Array:
-    """Down and up trains in turn: N = P/(T̄_down + T̄_up + 2(h + 0.25 + buffer)). Ours.
+    """Down and up trains in turn: N = P/(T̄_down + T̄_up + 2(h + meeting + buffer)). Ours.
 
-    `run_min` is the mean over the classes and both directions.
+    `run_min` is the mean over the classes and both directions. The commands give the planned
+    handover as `handling_min` and no `meeting_min`, as a built timetable does.
 
     >>> print(alternating_limit(5))
     120.0
     """
-    return day_min / (2 * (floats(run_min) + handling_min + MEETING_MIN + buffer_min))
+    return day_min / (2 * (floats(run_min) + handling_min + meeting_min + buffer_min))
 
 
 class Span(NamedTuple):

@@ -1,15 +1,15 @@
-"""Writing line files: new ones, and a user's own with some loops changed."""
+"""Writing line files: new ones, and a user's own with some stations rebuilt."""
 
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from railcap_cli.errors import InputError
 from railcap_cli.line.draft import Draft
-from railcap_cli.line.model import Line
+from railcap_cli.line.model import Line, Station
 from railcap_cli.line.reader import parse_line
 from railcap_cli.line.tree import Node, parse_tree
 from railcap_cli.line.values import key_form
@@ -71,17 +71,14 @@ def dump(data: Mapping[str, Any], heading: Iterable[str] = ()) -> str:
 
 
 def rebuilt_text(draft: Draft, line: Line, path: str) -> tuple[str, bool]:
-    """The draft's file with the loops of `line`, to be saved at `path`.
+    """The draft's file with the loops and platforms of `line`, to be saved at `path`.
 
     Also whether that is the user's own text, edited. It is written afresh where editing would
     not give the same line, as after `--set`.
     """
     data = draft.copy().data
     for station, entry in zip(line.stations, data["stations"], strict=True):
-        if station.loop != "none" or "loop" in entry:
-            entry["loop"] = station.loop
-        if station.sidings != 1 or "sidings" in entry:
-            entry["sidings"] = station.sidings
+        entry |= _built_keys(station, entry)
     trips = data.get("tidal", {}).get("trips")
     if isinstance(trips, str) and not os.path.isabs(trips):
         data["tidal"]["trips"] = os.path.relpath(
@@ -97,17 +94,32 @@ def rebuilt_text(draft: Draft, line: Line, path: str) -> tuple[str, bool]:
     return fresh, False
 
 
+def _built_keys(station: Station, written: Container[str]) -> dict[str, str]:
+    """The keys that works can change: those that are written already, and those now needed."""
+    keys = {
+        "loop": (station.loop, station.loop != "none"),
+        "sidings": (station.sidings, station.sidings != 1),
+        "platforms": (station.platforms, station.platforms is not None),
+    }
+    found = {key: str(value) for key, (value, needed) in keys.items() if needed or key in written}
+    if station.platforms is None:
+        found.pop("platforms", None)
+    if "overtaking" in written and station.loop not in ("none", "crossing"):
+        found["overtaking"] = "true"
+    return found
+
+
 def _edited(text: str, line: Line) -> str:
     root = parse_tree(text, "")
     old = parse_line(text).stations
     items = _entries(root)["stations"][1].children or []
     rows = text.split("\n")
-    edits = [
-        _edit(items[index], key, str(getattr(after, key)), rows)
-        for index, (before, after) in enumerate(zip(old, line.stations, strict=False))
-        for key in ("loop", "sidings")
-        if getattr(before, key) != getattr(after, key)
-    ]
+    edits = []
+    for item, before, after in zip(items, old, line.stations, strict=False):
+        written = _entries(item)
+        was = _built_keys(before, written)
+        changed = _built_keys(after, written).items() - was.items()
+        edits += [_edit(item, key, value, rows) for key, value in changed]
     for row, start, end, new in sorted(edits, reverse=True):
         rows[row] = rows[row][:start] + new + rows[row][end:]
     return "\n".join(rows)

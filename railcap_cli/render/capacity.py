@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import capacity_data, section_records, summary_record
+from railcap_cli.render.names import told_apart
 from railcap_cli.render.view import (
     UNKNOWN,
     Column,
@@ -19,6 +20,9 @@ from railcap_cli.render.view import (
     percent,
 )
 from railcap_cli.studies.capacity.result import Capacity, Limit, Section
+
+_LONGEST_LABEL = 60
+_NEVER = ["never met", UNKNOWN]
 
 
 def capacity_view(result: Capacity, explain: bool = False) -> View:
@@ -44,16 +48,11 @@ def capacity_view(result: Capacity, explain: bool = False) -> View:
 
 
 def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
-    names = [result.line.name for result in results]
-    labels = [
-        result.line.source if names.count(name) > 1 else name
-        for name, result in zip(names, results, strict=True)
-    ]
+    labels = told_apart([result.line for result in results], _LONGEST_LABEL)
     rows = [
         [
             label,
-            capacity(result.trains),
-            phrases.both_ways(result.trains),
+            *phrases.day_and_hour(result.line, result.trains),
             count(result.planned),
             percent(result.utilisation),
             f"{result.binding.name}: {phrases.place(result.binding)}"
@@ -63,9 +62,9 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
         ]
         for label, result in zip(labels, results, strict=True)
     ]
-    columns = [Column("Line"), *numeric("Each way", "Both ways", "Plan", "Use"), Column("Binding")]
+    columns = [Column("Line"), *numeric("A day", "An hour", "Plan", "Use"), Column("Bottleneck")]
     blocks: list[Table | Text] = [
-        Table("Capacity in trains a day", [*columns, *numeric("Wait min")], rows)
+        Table("Capacity in trains each way", [*columns, *numeric("Wait min")], rows)
     ]
     for label, result in zip(labels, results, strict=True) if explain else ():
         blocks += [replace(text, title=f"{label}: {text.title}") for text in explanation(result)]
@@ -74,7 +73,7 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
         answer=(),
         blocks=blocks,
         data={},
-        records=[summary_record(result) | {"file": result.line.source} for result in results],
+        records=[summary_record(result) for result in results],
         warnings=[
             f"{label}: {warning}"
             for label, result in zip(labels, results, strict=True)
@@ -107,54 +106,51 @@ def section_table(result: Capacity) -> Table:
             result.line.span(section.start, section.end),
             section.direction,
             section.limit or UNKNOWN,
-            capacity(section.trains),
-            phrases.both_ways(section.trains),
+            *phrases.day_and_hour(result.line, section.trains),
             *[count(section.planned)] * by_route,
             *[f"{percent(section.utilisation)} {bar(section.utilisation)}"] * planned,
             fixed(section.mean_wait_min),
         ]
         for section in sections
     ]
-    figures = "Each way", "Both ways", *["Plan"] * by_route, *["Use"] * planned, "Wait min"
+    figures = "A day", "An hour", *["Plan"] * by_route, *["Use"] * planned, "Wait min"
     return Table(
-        f"{result.line.name}: trains a day by section",
+        f"{result.line.name}: trains each way by section",
         [Column("Section"), Column("Way"), Column("Limit"), *numeric(*figures)],
         rows,
         frozenset(index for index, section in enumerate(sections) if section.binds),
+        importance=[section.utilisation or -section.trains for section in sections],
     )
 
 
 def limit_table(result: Capacity) -> Table:
     """Each kind of limit where it is tightest."""
-    tightest: dict[tuple[str, str], Limit] = {}
-    for limit in result.limits:
-        rival = tightest.setdefault((limit.name, limit.track), limit)
+    tightest: dict[str, Limit] = {}
+    for limit in (*filter(None, [result.binding]), *result.limits):
+        rival = tightest.setdefault(limit.name, limit)
         if (limit.line_trains or 0) < (rival.line_trains or 0) * (1 - 1e-9):
-            tightest[limit.name, limit.track] = limit
+            tightest[limit.name] = limit
     limits = sorted(tightest.values(), key=lambda limit: (not limit.counts, limit.line_trains or 0))
     by_route = result.has_part_routes
     rows = [
         [
             limit.name,
             UNKNOWN if limit.trains == float("inf") else phrases.place(limit),
-            "never met" if limit.trains is None else capacity(limit.trains),
-            capacity(limit.line_trains) if by_route else _both(limit.trains),
+            *(_NEVER if limit.trains is None else phrases.day_and_hour(result.line, limit.trains)),
+            capacity(limit.line_trains) if by_route else phrases.both_ways(limit.trains),
             "binds" if limit == result.binding else "counts" if limit.counts else "advisory",
         ]
         for limit in limits
     ]
-    figures = numeric("Each way", "All routes" if by_route else "Both ways")
+    figures = numeric("A day", "An hour", "All routes" if by_route else "Both ways")
     return Table(
         "Each limit where it is tightest",
         [Column("Limit"), Column("Where"), *figures, Column("Status")],
         rows,
         frozenset(index for index, limit in enumerate(limits) if limit == result.binding),
-        "All routes: the total of all classes at which the limit is reached." * by_route,
+        "A day and An hour count the trains that run there. All routes is the daily total of "
+        "every class at which the limit is reached." * by_route,
     )
-
-
-def _both(trains: float | None) -> str:
-    return UNKNOWN if trains is None else phrases.both_ways(trains)
 
 
 def class_table(result: Capacity) -> Table:

@@ -2,13 +2,25 @@
 
 from typing import Any
 
-from railcap_cli.studies.capacity.result import Capacity, Limit
+from railcap_cli.line.model import Line
+from railcap_cli.studies.capacity.result import Capacity, Limit, per_hour
 
 
 def binding_data(limit: Limit | None) -> dict[str, Any]:
     if limit is None:
         return dict.fromkeys(("limit", "where", "direction"))
     return {"limit": limit.name, "where": limit.where, "direction": limit.direction}
+
+
+def an_hour(line: Line, trains_per_day: float | None) -> float | None:
+    return None if trains_per_day is None else per_hour(line, trains_per_day)
+
+
+def hourly_data(line: Line, trains: float | None, planned: float | None) -> dict[str, Any]:
+    return {
+        "max_trains_per_hour": an_hour(line, trains),
+        "planned_trains_per_hour": an_hour(line, planned),
+    }
 
 
 def summary_data(result: Capacity) -> dict[str, Any]:
@@ -18,13 +30,21 @@ def summary_data(result: Capacity) -> dict[str, Any]:
         "utilisation": result.utilisation,
         "binding": binding_data(result.binding) if result.binding else None,
         "mean_wait_min": result.mean_wait_min,
+        **hourly_data(result.line, result.trains, result.planned),
     }
 
 
 def summary_record(result: Capacity) -> dict[str, Any]:
-    record = {"line": result.line.name, **summary_data(result)}
-    del record["binding"]
-    return record | binding_data(result.binding)
+    data = summary_data(result)
+    del data["binding"]
+    first = ("max_trains_per_day", "planned_trains_per_day", "utilisation", "mean_wait_min")
+    return {
+        "line": result.line.name,
+        **{key: data[key] for key in first},
+        **binding_data(result.binding),
+        "file": result.line.source,
+        **data,
+    }
 
 
 def section_records(result: Capacity) -> list[dict[str, Any]]:
@@ -42,6 +62,7 @@ def section_records(result: Capacity) -> list[dict[str, Any]]:
             "limit": section.limit,
             "binding": section.binds,
             "mean_wait_min": section.mean_wait_min,
+            **hourly_data(result.line, section.trains, section.planned),
         }
         for section in result.sections
     ]
@@ -80,6 +101,7 @@ def capacity_data(result: Capacity, explain: bool) -> dict[str, Any]:
                 "line_trains_per_day": limit.line_trains,
                 "planned_trains_per_day": limit.planned,
                 "counts": limit.counts,
+                **hourly_data(result.line, limit.trains, limit.planned),
             }
             for limit in result.limits
         ],
@@ -91,6 +113,8 @@ def capacity_data(result: Capacity, explain: bool) -> dict[str, Any]:
                 "name": train.name,
                 "trains_per_day": train.trains,
                 "max_trains_per_day": train.max_trains,
+                "trains_per_hour": an_hour(result.line, train.trains),
+                "max_trains_per_hour": an_hour(result.line, train.max_trains),
                 "mean_wait_min": train.mean_wait_min,
                 "down_wait_min": train.down_min,
                 "up_wait_min": train.up_min,

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
+from railcap_cli.line.model import Line
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity import explanation
-from railcap_cli.render.capacity_data import summary_data
+from railcap_cli.render.capacity_data import an_hour, summary_data
 from railcap_cli.render.view import Column, Table, Text, View, capacity, fixed, numeric, percent
 from railcap_cli.studies.optimum import ClassSpeed, Optimum
 
@@ -39,7 +40,7 @@ def _answer(result: Optimum) -> list[tuple[str, str]]:
     if result.peak is None or result.near_best is None:
         peak = "none: no class overtakes another, so every train adds work"
     else:
-        peak = f"{capacity(result.peak)} trains a day each way"
+        peak = _trains(line, result.peak)
         if result.on_cap:
             still = line.limits.overtake_cap == 1
             peak += ", on the cap" + (
@@ -52,7 +53,7 @@ def _answer(result: Optimum) -> list[tuple[str, str]]:
         advice = "no figure: set `limits.overtake_cap` below 1 to bound the waiting"
         advice = advice if result.on_cap else "no figure: nothing limits this line"
     else:
-        advice = f"{capacity(result.recommended)} a day each way"
+        advice = _trains(line, result.recommended)
         if result.peak_work and result.recommended_work and result.recommended != result.peak:
             advice += f", {percent(result.recommended_work / result.peak_work)} of peak work"
         if result.above_capacity:
@@ -65,6 +66,11 @@ def _answer(result: Optimum) -> list[tuple[str, str]]:
         ("Peak", peak),
         ("Capacity", f"{capacity(result.capacity.trains)}{limited}"),
     ]
+
+
+def _trains(line: Line, trains: float) -> str:
+    daily, hourly = phrases.day_and_hour(line, trains)
+    return f"{daily} trains a day each way ({hourly} an hour)"
 
 
 def _class_table(result: Optimum, title: str) -> Table:
@@ -109,6 +115,8 @@ def _data(result: Optimum) -> dict[str, Any]:
     return {
         "optimum_trains_per_day": result.peak,
         "recommended_trains_per_day": result.recommended,
+        "optimum_trains_per_hour": an_hour(result.capacity.line, result.peak),
+        "recommended_trains_per_hour": an_hour(result.capacity.line, result.recommended),
         **summary_data(result.capacity),
         "on_cap": result.on_cap,
         "above_capacity": result.above_capacity,

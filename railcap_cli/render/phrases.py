@@ -2,48 +2,59 @@
 
 import math
 
-from railcap_cli.render.view import capacity, count, percent
-from railcap_cli.studies.capacity.result import Capacity, Limit
-
-_MECHANISMS = {
-    "headway": "trains at the minimum headway",
-    "saturation": "slow trains fill every gap",
-    "catch-up": "fast trains catch slow",
-    "shared-loop": "both directions need the one siding",
-    "crossing": "trains must queue",
-    "regular": "the pattern fills the day",
-    "room": "a slower class runs out of paths",
-    "wait": "waits reach the cap",
-    "total-wait": "a day's waiting reaches the cap",
-}
+from railcap_cli.line.model import Line
+from railcap_cli.render.view import UNKNOWN, capacity, count, percent
+from railcap_cli.studies.capacity.notes import listing
+from railcap_cli.studies.capacity.result import Capacity, Limit, per_hour
 
 
 def place(limit: Limit) -> str:
     return limit.where if limit.direction == "both" else f"{limit.where}, {limit.direction}"
 
 
-def binding_words(limit: Limit | None) -> str:
-    if limit is None:
-        return "nothing: no limit that counts applies"
-    preposition = "at" if limit.start == limit.end else "in"
-    words = f"{limit.name} {preposition} {place(limit)}: {_MECHANISMS[limit.name]}"
-    return (
-        words
-        if math.isclose(limit.trains or 0, limit.line_trains or 0)
-        else f"{words} ({capacity(limit.trains)} fit)"
-    )
+def hourly(trains_per_hour: float | None) -> str:
+    """A capacity in trains an hour, rounded down to a tenth."""
+    if trains_per_hour is None or not math.isfinite(trains_per_hour):
+        return UNKNOWN
+    return f"{math.floor(trains_per_hour * 10 + 1e-6) / 10:.1f}"
 
 
-def both_ways(trains: float) -> str:
+def day_and_hour(line: Line, trains: float | None) -> list[str]:
+    """A capacity as two cells of a table."""
+    return [capacity(trains), hourly(None if trains is None else per_hour(line, trains))]
+
+
+def both_ways(trains: float | None) -> str:
     """Twice the rounded figure for one direction, since trains come in whole pairs."""
-    return capacity(2 * int(capacity(trains))) if math.isfinite(trains) else capacity(trains)
+    if trains is None or not math.isfinite(trains):
+        return capacity(trains)
+    return capacity(2 * int(capacity(trains)))
+
+
+def binding_words(result: Capacity) -> str:
+    limit = result.binding
+    if limit is None:
+        return "none: no limit that counts applies"
+    words = f"{place(limit)}: {limit.cause} ({limit.name})"
+    if math.isclose(limit.trains or 0, limit.line_trains or 0):
+        return words
+    routes = listing(_classes_at(result.line, limit))
+    return f"{words}. That is {capacity(limit.trains)} a day here, counting only {routes}"
+
+
+def _classes_at(line: Line, limit: Limit) -> list[str]:
+    low, high = sorted((limit.start, limit.end))
+    if low == high:
+        low, high = low - 1, high + 1
+    return [c.name for c in line.classes if c.share and c.first < high and c.last > low]
 
 
 def capacity_words(result: Capacity) -> str:
     if math.isinf(result.trains):
         return "no limit"
-    text = f"{capacity(result.trains)} trains a day each way"
-    text += ", all routes" if result.has_part_routes else f" ({both_ways(result.trains)} in all)"
+    daily, an_hour = day_and_hour(result.line, result.trains)
+    text = f"{daily} trains a day each way ({an_hour} an hour)"
+    text += ", all routes together" if result.has_part_routes else ""
     if result.planned is None or result.utilisation is None:
         return text
     verdict = "OVER at" if result.utilisation > 1 + 1e-9 else "using"
@@ -67,6 +78,6 @@ def wait_words(result: Capacity) -> str:
 def answer(result: Capacity) -> list[tuple[str, str]]:
     return [
         ("Capacity", capacity_words(result)),
-        ("Binding", binding_words(result.binding)),
+        ("Bottleneck", binding_words(result)),
         ("Mean wait", wait_words(result)),
     ]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from railcap_cli.line.model import Station
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity import explanation
-from railcap_cli.render.capacity_data import binding_data, summary_data
+from railcap_cli.render.capacity_data import an_hour, binding_data, summary_data
 from railcap_cli.render.view import (
     UNKNOWN,
     Column,
@@ -19,10 +20,11 @@ from railcap_cli.render.view import (
     numeric,
 )
 from railcap_cli.studies.spacing.allowed import Allowed
+from railcap_cli.studies.spacing.planner import Rung
 from railcap_cli.studies.spacing.study import Spacing
-from railcap_cli.studies.spacing.works import Rung, Work
+from railcap_cli.studies.spacing.works import Work
 
-_WORK_FIELDS = ("station", "loop", "sidings", "cost", "work")
+WORK_FIELDS = ("station", "loop", "sidings", "cost", "work", "platforms")
 _NAMED_IN_LADDER = 4
 
 
@@ -41,12 +43,9 @@ def spacing_view(result: Spacing, explain: bool = False) -> View:
         data=data,
         records=data["allowed"]
         if result.target is None
-        else [
-            _work_data(work) | {"cost": work.cost, "work": _describe(work)}
-            for work in (result.plan.works if result.plan else ())
-        ],
+        else [work_record(work) for work in (result.plan.works if result.plan else ())],
         warnings=result.warnings,
-        fields=() if result.target is None else _WORK_FIELDS,
+        fields=() if result.target is None else WORK_FIELDS,
     )
 
 
@@ -101,7 +100,7 @@ def works_answer(result: Spacing) -> list[tuple[str, str]]:
     if result.plan is None or result.after is None:
         worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)
         return [
-            ("Works", f"loops at stations cannot reach {target} trains a day each way"),
+            ("Works", f"works at stations cannot reach {target} trains a day each way"),
             (
                 "Capacity",
                 f"{now} now, and at most {capacity(result.most_trains)} with every work done",
@@ -112,19 +111,26 @@ def works_answer(result: Spacing) -> list[tuple[str, str]]:
     if not works:
         build = "none are needed"
     elif len(works) == 1:
-        build = f"{works[0].after.name}: {_describe(works[0])}; cost {count(result.plan.cost)}"
+        build = f"{works[0].after.name}: {work_words(works[0])}; cost {count(result.plan.cost)}"
     else:
         build = f"at {len(works)} stations; cost {count(result.plan.cost)}"
-    after = f", {capacity(result.after.trains)} after" * bool(works)
+    daily, per_hour = phrases.day_and_hour(result.after.line, result.after.trains)
+    after = f", {daily} after" * bool(works) + f" ({per_hour} an hour)"
     return [
         ("Works", build),
         ("Capacity", f"{now} trains a day each way now{after}; the target is {target}"),
-        ("Binding", phrases.binding_words(result.after.binding)),
+        ("Bottleneck", phrases.binding_words(result.after)),
     ]
 
 
-def _describe(work: Work) -> str:
-    before, after = work.before, work.after
+def work_words(work: Work) -> str:
+    parts = [_loop_words(work.before, work.after)] if work.new_sidings else []
+    if work.new_platforms:
+        parts.append(f"platforms from {work.before.platforms} to {work.after.platforms}")
+    return ", and ".join(parts)
+
+
+def _loop_words(before: Station, after: Station) -> str:
     if before.loop == "none":
         change = f"new {after.loop} loop"
     elif before.loop == after.loop:
@@ -190,8 +196,8 @@ def _obstacle_table(result: Spacing) -> Table:
 def _works_table(plan: Rung) -> Table:
     return Table(
         "The cheapest works",
-        [Column("Station"), Column("Work"), *numeric("New sidings", "Cost")],
-        [[w.after.name, _describe(w), str(w.new_sidings), count(w.cost)] for w in plan.works],
+        [Column("Station"), Column("Work"), *numeric("New tracks", "Cost")],
+        [[w.after.name, work_words(w), str(w.new_tracks), count(w.cost)] for w in plan.works],
     )
 
 
@@ -199,15 +205,12 @@ def _ladder_table(ladder: Sequence[Rung], chosen: Rung | None = None) -> Table:
     def summary(rung: Rung) -> str:
         if len(rung.works) > _NAMED_IN_LADDER:
             return f"at {len(rung.works)} stations"
-        return "; ".join(f"{work.after.name}: {_describe(work)}" for work in rung.works) or "none"
+        return "; ".join(f"{work.after.name}: {work_words(work)}" for work in rung.works) or "none"
 
     return Table(
         "Cost against capacity",
-        [*numeric("Cost", "Each way", "Both ways"), Column("Works, all from the present line")],
-        [
-            [count(r.cost), capacity(r.trains), phrases.both_ways(r.trains), summary(r)]
-            for r in ladder
-        ],
+        [*numeric("Cost", "A day", "An hour"), Column("Works, all from the present line")],
+        [[count(r.cost), *phrases.day_and_hour(r.line, r.trains), summary(r)] for r in ladder],
         frozenset(index for index, rung in enumerate(ladder) if rung is chosen),
     )
 
@@ -220,11 +223,11 @@ def _operating_table(result: Spacing) -> Table:
 
     return Table(
         "Without building anything",
-        [Column("Change"), *numeric("Each way", "Gain")],
+        [Column("Change"), *numeric("A day", "An hour", "Gain")],
         [
             [
                 c.description + " (it already does)" * (c.trains is None),
-                capacity(c.trains),
+                *phrases.day_and_hour(result.before.line, c.trains),
                 gain(c.trains),
             ]
             for c in result.operating
@@ -232,8 +235,15 @@ def _operating_table(result: Spacing) -> Table:
     )
 
 
-def _work_data(work: Work) -> dict[str, Any]:
-    return {"station": work.after.name, "loop": work.after.loop, "sidings": work.after.sidings}
+def work_data(work: Work) -> dict[str, Any]:
+    after = work.after
+    data = {"station": after.name, "loop": after.loop, "sidings": after.sidings}
+    return data | {"platforms": after.platforms} if work.new_platforms else data
+
+
+def work_record(work: Work) -> dict[str, Any]:
+    values = work_data(work) | {"cost": work.cost, "work": work_words(work)}
+    return {field: values.get(field) for field in WORK_FIELDS}
 
 
 def _data(result: Spacing) -> dict[str, Any]:
@@ -244,9 +254,10 @@ def _data(result: Spacing) -> dict[str, Any]:
         **summary_data(result.before),
         "target_trains_per_day": result.target,
         "reachable": None if result.target is None else plan is not None,
-        "works": [_work_data(work) for work in plan.works] if plan else [],
+        "works": [work_data(work) for work in plan.works] if plan else [],
         "cost": plan and plan.cost,
         "max_trains_per_day_after": after and after.trains,
+        "max_trains_per_hour_after": after and an_hour(after.line, after.trains),
         "binding_after": binding_data(after.binding) if after and after.binding else None,
         "most_trains_per_day": result.most_trains,
         "obstacles": [
@@ -257,7 +268,8 @@ def _data(result: Spacing) -> dict[str, Any]:
             {
                 "cost": r.cost,
                 "max_trains_per_day": r.trains,
-                "works": list(map(_work_data, r.works)),
+                "max_trains_per_hour": an_hour(r.line, r.trains),
+                "works": list(map(work_data, r.works)),
             }
             for r in result.ladder
         ],

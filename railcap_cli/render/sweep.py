@@ -5,11 +5,13 @@ from itertools import product
 from typing import Any
 
 from railcap_cli.render.capacity import explanation
-from railcap_cli.render.phrases import both_ways
+from railcap_cli.render.phrases import hourly
 from railcap_cli.render.view import UNKNOWN, Column, Table, View, capacity, fixed, numeric, percent
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.sweep.axes import Axis
 from railcap_cli.studies.sweep.study import Sweep
+
+_MOST_ROWS = 100
 
 
 def sweep_view(result: Sweep, output_format: str, explained: Capacity | None = None) -> View:
@@ -21,7 +23,7 @@ def sweep_view(result: Sweep, output_format: str, explained: Capacity | None = N
         title=result.line.name,
         answer=[("Most", _extreme(result, highest)), ("Least", _extreme(result, lowest))]
         if result.trains[lowest] < result.trains[highest]
-        else [("Capacity", f"{capacity(result.trains[0])} trains a day each way in every case")],
+        else [("Capacity", f"{_carried(result, 0)}, in every case")],
         blocks=[_table(result), *(explanation(explained) if explained else ())] if is_text else [],
         data={
             "command": "sweep",
@@ -37,7 +39,12 @@ def sweep_view(result: Sweep, output_format: str, explained: Capacity | None = N
 def _extreme(result: Sweep, number: int) -> str:
     pairs = zip(result.axes, result.values(number), strict=True)
     values = ", ".join(f"{axis.key}={value}" for axis, value in pairs)
-    return f"{capacity(result.trains[number])} trains a day each way, at {values}"
+    return f"{_carried(result, number)}, at {values}"
+
+
+def _carried(result: Sweep, number: int) -> str:
+    per_hour = hourly(result.trains_per_hour[number])
+    return f"{capacity(result.trains[number])} trains a day each way, {per_hour} an hour"
 
 
 def typed_values(axis: Axis) -> Sequence[Any]:
@@ -49,41 +56,44 @@ def typed_values(axis: Axis) -> Sequence[Any]:
     return [int(number) if number.is_integer() else number for number in numbers]
 
 
-def _rows(result: Sweep, values: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
-    columns = [result.trains, result.planned, result.utilisation]
-    columns += [result.limit, result.where, result.direction, result.mean_wait_min]
-    return zip(product(*values), *(column.tolist() for column in columns), strict=True)
-
-
 def _records(result: Sweep) -> Iterator[dict[str, Any]]:
-    keys = [axis.key for axis in result.axes]
-    keys += ["max_trains_per_day", "planned_trains_per_day", "utilisation"]
-    keys += ["limit", "where", "direction", "mean_wait_min"]
-    for values, *figures in _rows(result, [typed_values(axis) for axis in result.axes]):
+    columns = {
+        "max_trains_per_day": result.trains,
+        "planned_trains_per_day": result.planned,
+        "utilisation": result.utilisation,
+        "limit": result.limit,
+        "where": result.where,
+        "direction": result.direction,
+        "mean_wait_min": result.mean_wait_min,
+        "max_trains_per_hour": result.trains_per_hour,
+    }
+    if result.is_regular.any():
+        columns["mean_wait_random_min"] = result.random_wait_min
+    keys = [*(axis.key for axis in result.axes), *columns]
+    varied = product(*(typed_values(axis) for axis in result.axes))
+    for values, *figures in zip(varied, *(c.tolist() for c in columns.values()), strict=True):
         yield dict(zip(keys, (*values, *figures), strict=True))
 
 
 def _table(result: Sweep) -> Table:
-    varied = [Column(a.key, typed_values(a) is not a.values) for a in result.axes]
-    return Table(
-        f"{result.line.name}: trains a day",
-        [
-            *varied,
-            *numeric("Each way", "Both ways", "Use"),
-            Column("Binding"),
-            *numeric("Wait min"),
-        ],
-        [
-            [
-                *values,
-                capacity(trains),
-                both_ways(trains),
-                percent(used),
-                f"{limit}: {where}" if limit else UNKNOWN,
-                fixed(wait),
-            ]
-            for values, trains, _, used, limit, where, _, wait in _rows(
-                result, [axis.values for axis in result.axes]
-            )
-        ],
-    )
+    columns = [
+        *(Column(axis.key, typed_values(axis) is not axis.values) for axis in result.axes),
+        *numeric("A day", "An hour", "Use"),
+        Column("Bottleneck"),
+    ]
+    cells = [
+        map(capacity, result.trains.tolist()),
+        map(hourly, result.trains_per_hour.tolist()),
+        map(percent, result.utilisation.tolist()),
+        map(_bottleneck, result.limit.tolist(), result.where.tolist()),
+    ]
+    if not result.is_regular.all():
+        columns += numeric("Wait min")
+        cells.append(map(fixed, result.mean_wait_min.tolist()))
+    varied = product(*(axis.values for axis in result.axes))
+    rows = [[*values, *figures] for values, *figures in zip(varied, *cells, strict=True)]
+    return Table(f"{result.line.name}: trains each way", columns, rows, most=_MOST_ROWS)
+
+
+def _bottleneck(limit: str | None, where: str | None) -> str:
+    return f"{limit}: {where}" if limit else UNKNOWN

@@ -2,7 +2,8 @@
 
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line
-from railcap_cli.studies.capacity.result import utilisation
+from railcap_cli.line.values import PerHour
+from railcap_cli.studies.capacity.result import per_hour, utilisation
 
 _SLACK = 1e-9
 
@@ -12,9 +13,11 @@ def capacity_gates(
 ) -> list[str]:
     """The failures, in words, of a line that carries `trains` a day."""
     failures = []
-    if require is not None and trains < require * (1 - _SLACK):
-        carried = _apart(trains, require)
-        failures.append(f"{line.source} carries {carried} trains a day; {require:g} are required")
+    if require is not None and trains < line.per_day(require) * (1 - _SLACK):
+        is_hourly = isinstance(require, PerHour)
+        carried = _apart(per_hour(line, trains) if is_hourly else trains, require)
+        unit = "an hour" if is_hourly else "a day"
+        failures.append(f"{line.source} carries {carried} trains {unit}; {require:g} are required")
     if max_utilisation is not None:
         used, most = utilisation(line.planned_trains_per_day, trains), 100 * max_utilisation
         if used is None:

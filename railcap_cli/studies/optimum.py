@@ -9,8 +9,8 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.formulas import optimum as formulas
 from railcap_cli.formulas.arrays import Array, Number, floats, solve
-from railcap_cli.line.model import DIRECTIONS, Line
-from railcap_cli.line.places import sections
+from railcap_cli.line.model import Line
+from railcap_cli.operations.layout import WAYS
 from railcap_cli.studies.best_mix import best_shares
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
@@ -127,7 +127,7 @@ def _zone(model: LineModel, belongs: Array, shares: Array, links: Array, lengths
     times = weights @ model.link_min[0][..., links].sum(axis=-1).mean(axis=0)
     order = np.argsort(times, kind="stable")
     belongs, share, weights, times = belongs[order], share[order], weights[order], times[order]
-    section_count = sum(links[low] for way in DIRECTIONS for low, _ in sections(line, way)) / 2
+    section_count = np.mean([len(set(model.layout.section_of_link[way, links])) for way in WAYS])
     losses = np.zeros(len(share))
     for group in range(len(share) - 1):
         slower = np.average(times[group + 1 :], weights=share[group + 1 :])
@@ -184,6 +184,11 @@ def _for_mix(line: Line, ignore: Iterable[str]) -> Optimum:
         warnings.append(
             "The optimum counts only overtaking, not the waits to cross on single track, "
             "so the speeds with waiting are overstated."
+        )
+    if "quad" in line.tracks:
+        warnings.append(
+            "The optimum knows nothing of four tracks: it has slow trains wait there too, "
+            "so the peak and the speeds with waiting are understated."
         )
     return Optimum(
         capacity=capacity,

@@ -42,8 +42,14 @@ def test_the_json_keys_that_scripts_rely_on(railcap):
 
 
 def test_the_answer_comes_first_in_three_lines(railcap):
+    lines = railcap("capacity", KUROISO).out.splitlines()
+    assert [line.split("  ")[0] for line in lines[:4]] == [
+        "Capacity",
+        "Bottleneck",
+        "Mean wait",
+        "",
+    ]
     lines = railcap("capacity", SOTOBO).out.splitlines()
-    assert [line.split("  ")[0] for line in lines[:4]] == ["Capacity", "Binding", "Mean wait", ""]
     assert sum(line.startswith("> Kazusa-Okitsu") for line in lines) == 1
 
 

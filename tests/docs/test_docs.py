@@ -6,9 +6,9 @@ import yaml
 
 from railcap_cli.checking.finding import RULES
 from railcap_cli.commands.app import COMMANDS
-from railcap_cli.commands.options import LIMIT_NAMES
 from railcap_cli.line.spec import BLOCKS as FILE_BLOCKS
 from railcap_cli.line.spec import LineSpec, keys_of
+from railcap_cli.studies.limits.catalogue import limit_names
 from tests.support import DOCS
 from tools.docs import pages
 from tools.docs.generated import BLOCKS
@@ -60,7 +60,7 @@ def test_every_key_limit_and_rule_is_documented():
     described = read("line-file.md") + read("delay.md") + read("tidal.md")
     for names, text in (
         (keys, described),
-        (LIMIT_NAMES, read("models.md")),
+        (limit_names(), read("models.md")),
         (RULES, read("check.md")),
     ):
         assert [name for name in names if f"`{name}`" not in text] == []

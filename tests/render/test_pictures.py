@@ -16,10 +16,20 @@ def texts(path):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        (["capacity", SAMPLES / "sotobo.yaml"], "Binds: crossing, 36 a day"),
+        (["capacity", SAMPLES / "sotobo.yaml"], "Bottleneck: crossing, 36 a day"),
         (["capacity", VALLEY, SAMPLES / "commuter-peak.yaml"], "107, shared-loop"),
         (["nclass", SAMPLES / "three-classes.yaml", "--trains", 900], "Planned, 900"),
-        (["single-track", SAMPLES / "sotobo-1979.yaml", "--ignore", "crossing"], "no limit"),
+        (
+            [
+                "single-track",
+                SAMPLES / "sotobo-1979.yaml",
+                "--ignore",
+                "crossing",
+                "--ignore",
+                "headway",
+            ],
+            "no limit",
+        ),
         (["optimum", VALLEY], "Recommended, 107"),
         (["optimum", SAMPLES / "commuter-peak.yaml"], "Capacity, 720"),
         (["spacing", VALLEY], "capacity against cost"),

@@ -219,18 +219,23 @@ def test_warnings(data, words):
 
 
 @pytest.mark.parametrize(
-    ("track", "keys", "words"),
+    ("track", "loop", "train", "station", "words"),
     [
-        ("double", {"to": "S1"}, "taken to overtake there"),
-        ("single", {"to": "S1"}, "taken to cross there"),
-        ("double", {"dwell": 4}, "longer than its headway"),
+        ("single", "none", {"to": "S1"}, {}, "with no loop none can pass"),
+        ("double", "separate", {"stop_loss": 2}, {}, "leave out `stop_loss`"),
+        ("double", "separate", {}, {"reoccupation": 1}, "queueing for a platform"),
+        ("double", "shared", {}, {"sidings": 3}, "half of the shared sidings at S1"),
+        ("single", "crossing", {}, {"sidings": 2}, "further sidings at S1"),
+        ("double", "separate", {}, {"track": "quad"}, "know only two tracks"),
+        ("single", "crossing", {"length": 500}, {"length": 300}, "c2 is too long to wait at S1"),
     ],
 )
-def test_warnings_about_stations_without_loops(track, keys, words):
-    data = uniform([4, 6, 6], [9, 9, 9], track=track, loop="none")
-    assert not warned(study(data), words)
-    data["trains"][2] |= keys
-    assert warned(study(data), words)
+def test_notes_say_what_the_formulas_leave_out(track, loop, train, station, words):
+    data = uniform([4, 6, 6], [9, 9, 9], track=track, loop=loop)
+    assert words not in " ".join(study(data).notes)
+    data["trains"][2] |= train
+    data["stations"][1] |= station
+    assert words in " ".join(study(data).notes)
 
 
 def test_waits_are_unknown_past_saturation():

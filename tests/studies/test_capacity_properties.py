@@ -90,6 +90,7 @@ def test_scaling_all_times_scales_the_answer(seed, factor):
     for train in data["trains"]:
         train.pop("stops", None)  # A passing section has a fixed quarter of a minute in it.
     scaled = copy.deepcopy(data) | {"headway": 3 * factor, "handling": 0.75 * factor}
+    scaled["clearance"] = 0.5 * factor
     for station in scaled["stations"][1:]:
         station["run"] = {name: time * factor for name, time in station["run"].items()}
     for train in scaled["trains"]:

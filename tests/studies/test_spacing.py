@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from dataclasses import replace
@@ -7,9 +8,10 @@ import pytest
 from pytest import approx
 
 from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.spacing.planner import Planner
 from railcap_cli.studies.spacing.study import study_spacing, study_works
-from railcap_cli.studies.spacing.works import Planner
-from tests.lines import build, random_line, uniform
+from tests.lines import any_line, build, random_line, uniform
+from tests.support import SAMPLES
 
 
 def allowed(data):
@@ -40,7 +42,7 @@ def test_one_class_on_double_track_needs_no_loops():
 
 def brute_force(planner):
     """The cost and capacity of every set of works."""
-    rungs = (planner.rung(stations) for stations in product(*planner.options))
+    rungs = (planner.rung(stations) for stations in product(*planner.options.stations))
     return [(rung.cost, rung.trains) for rung in rungs]
 
 
@@ -60,6 +62,53 @@ def test_the_works_match_brute_force(track, stations, seed):
     beyond = study_works(line, best * 1.01, max_sidings=2)
     assert (beyond.plan, beyond.most_trains) == (None, approx(best))
     assert beyond.obstacles
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_works_match_brute_force_where_stations_bind(seed):
+    line = build(any_line(seed, stations=3) | {"reoccupation": 6, "turnaround": 15})
+    every = brute_force(Planner(line, (), max_sidings=1))
+    for target in sorted({round(trains * 0.9999, 6) for _, trains in every})[::2]:
+        result = study_works(line, target, max_sidings=1)
+        assert result.plan.cost == approx(min(cost for cost, trains in every if trains >= target))
+        assert result.after.trains >= target
+
+
+def test_platforms_and_station_tracks_are_built_where_they_bind(railcap, tmp_path):
+    built = tmp_path / "built.yaml"
+    options = "--target", "35/h", "--write", built, "--format", "json"
+    answer = railcap("spacing", SAMPLES / "metro.yaml", *options).json
+    assert answer["target_trains_per_day"] == 35 * 19
+    assert answer["works"] == [
+        {"station": "Central", "loop": "shared", "sidings": 1},
+        {"station": "Harbour", "loop": "none", "sidings": 1, "platforms": 3},
+    ]
+    assert "# Trains come from the depot" in built.read_text()
+    assert railcap("capacity", built, "--require", "35/h").code == 0
+    assert "36.0 trains an hour; 37 are" in railcap("capacity", built, "--require", "37/h").err
+    beyond = railcap("spacing", SAMPLES / "metro.yaml", "--target", "41/h")
+    assert (beyond.code, "needs a shorter headway" in beyond.err) == (1, True)
+
+
+def test_a_rebuilt_loop_that_forbade_overtaking_still_reads(railcap, save, tmp_path):
+    data = uniform([4, 6], [9, 9], sections=2, track="single", loop="crossing")
+    data["stations"][1]["overtaking"] = False
+    target = study_capacity(build(data)).trains * 1.02
+    built = tmp_path / "built.yaml"
+    assert (
+        railcap("spacing", save(json.dumps(data)), "--target", target, "--write", built).code == 0
+    )
+    assert railcap("capacity", built, "--require", target).code == 0
+
+
+def test_long_trains_get_a_loop_where_they_fit():
+    data = uniform([5, 5], [20, 80], 4, "single", "crossing", pattern="regular")
+    data["trains"][1]["length"] = 500
+    for index in (1, 3):
+        data["stations"][index]["length"] = 300
+    data["stations"][2]["loop"] = "none"
+    [work] = study_works(build(data), 60).plan.works
+    assert (work.after.name, work.after.loop) == ("S2", "crossing")
 
 
 def test_of_equally_cheap_works_the_better_are_chosen():

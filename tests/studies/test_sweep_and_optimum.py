@@ -8,11 +8,12 @@ from pytest import approx
 
 from railcap_cli.errors import InputError
 from railcap_cli.line.draft import parse_draft
+from railcap_cli.line.fields import train_count
 from railcap_cli.line.reader import parse_line
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.optimum import study_optimum
 from railcap_cli.studies.sweep.study import study_sweep
-from tests.lines import build, random_line, uniform
+from tests.lines import any_line, build, random_line, uniform
 from tests.support import SAMPLES
 
 VALLEY = (SAMPLES / "valley.yaml").read_text()
@@ -24,12 +25,12 @@ def assert_sweep_is_capacity_each_time(text, variations):
         settings = {axis.key: value for axis, value in zip(result.axes, values, strict=True)}
         trains = settings.pop("trains", None)
         line = parse_line(text, [f"{key}={value}" for key, value in settings.items()])
-        one = study_capacity(line.with_trains(float(trains)) if trains else line)
+        one = study_capacity(line.with_trains(train_count(trains)) if trains else line)
         assert result.trains[number] == approx(one.trains)
         assert (result.limit[number], result.where[number]) == (one.binding.name, one.binding.where)
         assert result.planned[number] == approx(one.planned or math.nan, nan_ok=True)
         wait = math.inf if one.mean_wait_min is None else one.mean_wait_min
-        assert result.mean_wait_min[number] == approx(wait)
+        assert result.random_wait_min[number] == approx(wait)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,28 @@ def test_a_sweep_gives_what_capacity_gives(variations):
 def test_a_sweep_gives_what_capacity_gives_on_random_lines(seed):
     variations = ["trains.c0.per_day=5:45:10", "stations.S1.run.c0=2,9", "limits.risk=0.01,0.03"]
     assert_sweep_is_capacity_each_time(json.dumps(random_line(seed)), variations)
+
+
+@pytest.mark.parametrize(
+    "variations",
+    [
+        ["turnaround=4,40", "stations.Capital.platforms=1,8", "trains.suburban.turnaround=6,30"],
+        ["reoccupation=0,9", "stations.Ivy.reoccupation=1,12", "stations.Gorse.headway=1,9"],
+        ["trains.local.uses=fast,slow", "stations.Hazel.crossovers=true,false"],
+        ["trains.freight.length=250,900", "stations.Larch.length=300,1000", "pattern=random"],
+        ["trains.local.every=10,60", "trains.express.per_hour=1,4", "operating_hours=12,24"],
+        ["trains=4/h:12/h:4/h", "operating_hours=10,20", "stations.Kettle.track=single,quad"],
+        ["clearance=0,5", "stations.Maple.track=single", "stations.Capital.stabling=true,false"],
+    ],
+)
+def test_a_sweep_can_vary_the_keys_of_the_operating_rules(variations):
+    assert_sweep_is_capacity_each_time((SAMPLES / "main-line.yaml").read_text(), variations)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_sweep_gives_what_capacity_gives_with_every_key(seed):
+    variations = ["trains.c0.per_day=5:45:20", "reoccupation=0,6"]
+    assert_sweep_is_capacity_each_time(json.dumps(any_line(seed)), variations)
 
 
 def test_sweeping_one_share_rescales_the_others():

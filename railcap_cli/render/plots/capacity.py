@@ -53,7 +53,7 @@ def _along(axes: Axes, result: Capacity) -> None:
         ends = x[np.sort([(s.start, s.end) for s in sections], axis=1).ravel()]
         return ends, np.repeat(np.where(np.isinf(values), np.nan, values), 2)
 
-    if "double" in result.line.tracks:
+    if set(result.line.tracks) != {"single"}:
         axes.plot(*steps("down", False), color=BLUE, lw=2.2, label="Capacity, down")
         axes.plot(*steps("up", False), color=ORANGE, lw=1.4, ls="--", label="Capacity, up")
     else:
@@ -63,7 +63,7 @@ def _along(axes: Axes, result: Capacity) -> None:
     if binding and binding.trains is not None:
         low, high = sorted((x[binding.start], x[binding.end]))
         axes.axvspan(low - 0.003, high + 0.003, color=VERMILION, alpha=0.15, lw=0)
-        words = label(f"Binds: {binding.name}, {capacity(binding.trains)} a day", 60)
+        words = label(f"Bottleneck: {binding.name}, {capacity(binding.trains)} a day", 60)
         axes.plot((low + high) / 2, binding.trains, "D", color=VERMILION, label=words)
     axes.set(xlim=track.ends(result.line), ylim=(0, top), xticks=[])
     axes.set_ylabel("Trains a day each way")

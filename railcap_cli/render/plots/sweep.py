@@ -30,10 +30,11 @@ def draw(figure: Figure, result: Sweep) -> None:
         moved = np.moveaxis(values.reshape(shape), result.axes.index(along), -1)
         return np.where(np.isfinite(moved), moved, np.nan).reshape(len(names), -1)
 
+    wait = "Mean wait at random gaps, minutes" if result.is_regular.any() else _WAIT
     top, bottom = stack(figure, 9, [(0.5, 2.8), (0.65, 2.8)], left=1.3, right=0.7)
     for axes, values, meaning, show in (
         (top, table(result.trains), _CAPACITY, capacity),
-        (bottom, table(result.mean_wait_min), _WAIT, fixed),
+        (bottom, table(result.random_wait_min), wait, fixed),
     ):
         if len(names) > _MOST_CURVES:
             cells = np.vectorize(show, otypes=[str])(values) if values.size < 1000 else None

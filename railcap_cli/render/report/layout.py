@@ -19,8 +19,8 @@ from railcap_cli.render.report.live_graph import MOST_EVENTS, live_graph
 from railcap_cli.render.report.summary import fails, summary
 from railcap_cli.render.spacing import upgrade_blocks, works_answer
 from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric, percent
-from railcap_cli.studies.capacity.explain import YAMADA, YOKOTA
 from railcap_cli.studies.check import Check
+from railcap_cli.studies.limits.entry import YAMADA, YOKOTA
 from railcap_cli.studies.report import Report
 from railcap_cli.studies.spacing.study import Spacing
 

@@ -6,13 +6,13 @@ from railcap_cli.checking.compression import CEILINGS
 from railcap_cli.checking.finding import ERROR
 from railcap_cli.render import phrases
 from railcap_cli.render.findings import tally
-from railcap_cli.render.spacing import _describe as describe
+from railcap_cli.render.spacing import work_words
 from railcap_cli.render.view import capacity, count, fixed, percent
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.check import Check
 from railcap_cli.studies.report import Report
+from railcap_cli.studies.spacing.planner import Rung
 from railcap_cli.studies.spacing.study import Spacing
-from railcap_cli.studies.spacing.works import Rung
 from railcap_cli.timetable.model import clock
 
 _NAMED_WORKS = 3
@@ -28,7 +28,7 @@ def summary(result: Report) -> list[tuple[str, str]]:
         lines += [("Capacity", _day(result.capacity)), ("Peak hour", _no_peak(result.capacity))]
     return [
         *lines,
-        ("Bottleneck", f"{phrases.binding_words(result.capacity.binding)}."),
+        ("Bottleneck", f"{phrases.binding_words(result.capacity)}."),
         ("Cheapest cure", _cure(result.upgrades) + _without_building(result.upgrades)),
     ]
 
@@ -102,7 +102,7 @@ def _works(rung: Rung, now: str) -> str:
     if len(rung.works) > _NAMED_WORKS:
         works = f"Works at {len(rung.works)} stations"
     else:
-        works = "; ".join(f"{work.after.name}: {describe(work)}" for work in rung.works)
+        works = "; ".join(f"{work.after.name}: {work_words(work)}" for work in rung.works)
     gain = f"from {now} to {capacity(rung.trains)} trains a day"
     return f"{works}. For a cost of {count(rung.cost)}, that raises the capacity {gain}."
 

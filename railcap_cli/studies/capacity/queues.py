@@ -8,17 +8,21 @@ import numpy as np
 from railcap_cli.formulas import single_track
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.studies.capacity.result import CrossingQueue, OvertakingLoop, known
+from railcap_cli.studies.limits.batch import gather
+from railcap_cli.studies.limits.single import SingleSections
 from railcap_cli.studies.limits.worked import WorkedLine
 
 
 class _Queues(NamedTuple):
-    """By single-track section."""
+    """By single-track section. Where a section has several mixes, that of the highest load."""
 
     trains: Array
     fast_share: Array
     passing: Array
     run_gap: Array
     service: Array
+    day: Array
+    fast_stops: Array
     load: Array
     mean: Array
     variance: Array
@@ -26,9 +30,13 @@ class _Queues(NamedTuple):
     slow: Array
 
 
+_LOAD = _Queues._fields.index("load")
+
+
 def _queues(worked: WorkedLine) -> _Queues:
-    table = np.zeros((len(_Queues._fields), len(worked.single_spans.low)))
-    for chosen, batch in worked.single:
+    table = np.zeros((len(_Queues._fields), worked.spans["single"].size))
+    table[_LOAD] = -1
+    for batch in worked.single:
         section, trains = batch.section, worked.trains_in(batch.mix)
         columns = (
             trains,
@@ -36,15 +44,20 @@ def _queues(worked: WorkedLine) -> _Queues:
             section.passing,
             section.slow_min * (1 - section.fast_ratio),
             batch.slow_service_min,
+            batch.day,
+            batch.fast_stops[:, batch.spans.low],
             single_track.load(trains, section),
             *single_track.crossing_waits(trains, section)[:4],
         )
-        table[:, chosen] = np.concatenate(np.broadcast_arrays(*columns))
+        own = np.concatenate(np.broadcast_arrays(*columns))
+        is_busiest = ~(own[_LOAD] <= table[_LOAD, batch.positions])
+        table[:, batch.positions[is_busiest]] = own[:, is_busiest]
+    table[_LOAD] = np.maximum(table[_LOAD], 0)
     return _Queues(*table)
 
 
 def crossing_queues(worked: WorkedLine) -> tuple[CrossingQueue, ...]:
-    spans, queues = worked.single_spans, _queues(worked)
+    spans, queues = worked.spans["single"], _queues(worked)
     fast = np.where(queues.fast_share > 0, queues.fast, np.nan)
     columns = queues.load, queues.mean, np.sqrt(queues.variance), fast, queues.slow
     return tuple(
@@ -58,18 +71,19 @@ def crossing_queues(worked: WorkedLine) -> tuple[CrossingQueue, ...]:
 
 def class_deviations(worked: WorkedLine) -> Array:
     """By class: the standard deviation of its wait on single track, the sections independent."""
-    variance = np.zeros(len(worked.model.labels))
-    for _, batch in worked.single:
+
+    def by_class(batch: SingleSections) -> Array:
         waits = single_track.crossing_waits(worked.trains_in(batch.mix), batch.section)
-        is_fast = batch.is_fast[0] @ batch.mix.belongs
-        own = np.where(is_fast, waits.fast_variance.sum(), waits.slow_variance.sum())
-        variance += np.where(batch.mix.members, own, 0)
+        return batch.mix.by_class(batch.by_speed(waits.fast_variance, waits.slow_variance))
+
+    shape = worked.spans["single"].size, len(worked.model.labels)
+    variance = np.nansum(gather(worked.model, worked.single, shape, by_class)[0], axis=0)
     return np.where(variance > 0, np.sqrt(variance), np.nan)
 
 
 def overtaking_spans(worked: WorkedLine) -> list[list[range]]:
     """For each single-track stretch with fast trains: its sections, cut at the overtaking loops."""
-    spans, fast_share = worked.single_spans, _queues(worked).fast_share
+    spans, fast_share = worked.spans["single"], _queues(worked).fast_share
     found = []
     for first, last, track in worked.model.stretches:
         start, end = np.searchsorted(spans.low, (first, last)).tolist()
@@ -83,31 +97,29 @@ def overtaking_loops(worked: WorkedLine) -> tuple[OvertakingLoop, ...]:
     pairs = [pair for stretch in overtaking_spans(worked) for pair in pairwise(stretch)]
     if not pairs:
         return ()
-    queues, model = _queues(worked), worked.model
+    queues = _queues(worked)
     after = np.array([pair[1].start for pair in pairs])
-    stations = worked.single_spans.low[after]
-    fast_stops = np.zeros(len(worked.single_spans.low), dtype=bool)
-    for chosen, batch in worked.single:
-        fast_stops[chosen] = batch.fast_stops[0, batch.spans.low]
+    stations = worked.spans["single"].low[after]
     with np.errstate(all="ignore"):
         parts = np.stack([queues.run_gap, queues.slow - queues.fast, queues.variance])
         parts = np.where(queues.fast_share > 0, parts, 0)
-        up, down = (
-            single_track.Span(
-                *np.maximum([parts[:, pair[side]].sum(axis=1) for pair in pairs], 0).T
-            )
-            for side in (0, 1)
-        )
+        up, down = (_span([pair[side] for pair in pairs], parts) for side in (0, 1))
         service = np.maximum(queues.service[after - 1], queues.service[after])
-        trains, day = queues.trains[after], model.line.day_min
+        trains, day = queues.trains[after], queues.day[after]
         risks = single_track.overtaking_loop_risk(
-            trains, queues.fast_share[after], down, up, service, fast_stops[after], day
+            trains, queues.fast_share[after], down, up, service, queues.fast_stops[after], day
         )
         risks = np.where(trains * service < day, risks, np.nan)
     return tuple(
         OvertakingLoop(int(station), len(before), len(beyond), known(risk))
         for station, (before, beyond), risk in zip(stations, pairs, risks, strict=True)
     )
+
+
+def _span(sections: list[range], parts: Array) -> single_track.Span:
+    """`parts` has the fields of a `Span` by section, which are summed over each range."""
+    sums = np.array([parts[:, own].sum(axis=1) for own in sections])
+    return single_track.Span(*np.maximum(sums, 0).T)
 
 
 def long_overtaking_spans(worked: WorkedLine) -> list[range]:

@@ -3,7 +3,7 @@
 Counts are trains a day in one direction. Infinity means no limit; None means unknown.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from railcap_cli.line.model import Line, Track
 
@@ -25,6 +25,10 @@ class Limit:
     """The same, as the total of all the line's trains in the planned mix."""
     planned: float | None
     counts: bool
+    needs: str | None = None
+    """For a bound that no use of the loops can change: what would raise it."""
+    cause: str = field(default="", compare=False)
+    """For the one that binds: what happens at it, in words."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,12 @@ class Section:
     track: Track
     sidings: int | None
     limit: str | None
-    """The least of its limits that count, with that of a shared loop at its start."""
+    """The least of its limits that count, with those of the station at its start."""
     trains: float
     planned: float | None
     binds: bool
     mean_wait_min: float | None
-    """Of its slowest class."""
+    """At random gaps: of the headline's class if it runs here, or else of the slowest."""
 
     @property
     def utilisation(self) -> float | None:
@@ -110,6 +114,7 @@ class LoopChange:
 
 @dataclass(frozen=True)
 class Explanation:
+    cause: str
     source: str
     lines: tuple[str, ...]
 
@@ -122,7 +127,9 @@ class Capacity:
     """The most trains in the planned mix, all routes together."""
     binding: Limit | None
     mean_wait_min: float | None
+    """At random gaps, whatever the pattern, like the waits of `sections` and `classes`."""
     slowest: str
+    """The class whose wait that is."""
     limits: tuple[Limit, ...]
     sections: tuple[Section, ...]
     classes: tuple[ClassWait, ...]
@@ -156,6 +163,10 @@ def utilisation(planned: float | None, trains: float) -> float | None:
     if planned is None:
         return None
     return planned / trains if trains > 0 else float("inf")
+
+
+def per_hour(line: Line, trains_per_day: float) -> float:
+    return trains_per_day / line.day_min * 60
 
 
 def known(value: float) -> float | None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.line.model import Line, Track
+from railcap_cli.line.model import Line
+from railcap_cli.operations.layout import UP
 from railcap_cli.studies.capacity import cautions, queues
 from railcap_cli.studies.capacity.explain import explain
 from railcap_cli.studies.capacity.notes import notes
@@ -18,20 +19,24 @@ from railcap_cli.studies.capacity.result import (
     ClassWait,
     Limit,
     LoopChange,
-    Section,
     known,
 )
-from railcap_cli.studies.limits.grouping import paces
-from railcap_cli.studies.limits.model import DIRECTION_NAMES, DOWN, UP, LineModel
-from railcap_cli.studies.limits.worked import LimitRows, WorkedLine
+from railcap_cli.studies.capacity.sections import sections
+from railcap_cli.studies.limits.model import Family, LineModel
+from railcap_cli.studies.limits.rows import BoundRows, LimitRows
+from railcap_cli.studies.limits.spans import DIRECTION_NAMES
+from railcap_cli.studies.limits.worked import WorkedLine
 from railcap_cli.studies.limits.working import every_loop
 from railcap_cli.studies.search.loop_choice import choose_loops
 
-_NEEDS: dict[str, Track] = {"double-track": "double", "nclass": "double", "single-track": "single"}
+_NEEDS: dict[str, Family] = {"double-track": "double", "nclass": "double", "single-track": "single"}
 
 
 def study_capacity(line: Line, ignore: Iterable[str] = (), command: str = "capacity") -> Capacity:
-    """`command` is `capacity`, or the name of the one model that the whole line must fit."""
+    """What the formulas say; nothing is built.
+
+    `command` is `capacity`, or the name of the one model that the whole line must fit.
+    """
     check_track(line, command)
     model = LineModel(line, ignore, nclass=command == "nclass")
     if model.nclass and model.labels.max() < 1:
@@ -49,7 +54,7 @@ def study_capacity(line: Line, ignore: Iterable[str] = (), command: str = "capac
 
 
 def check_track(line: Line, command: str) -> None:
-    tracks = set(line.tracks)
+    tracks = {"single" if track == "single" else "double" for track in line.tracks}
     if command in _NEEDS and tracks != {_NEEDS[command]}:
         kind = "mixed single and double" if len(tracks) > 1 else tracks.pop()
         right = "capacity" if kind.startswith("mixed") else f"{kind}-track"
@@ -60,37 +65,22 @@ def check_track(line: Line, command: str) -> None:
 def describe(worked: WorkedLine, command: str, cut_short: bool) -> Capacity:
     model, line = worked.model, worked.model.line
     counting, which, place = worked.binding()
+    rows = counting[which[0]] if which[0] >= 0 else None
     binding = explanation = None
-    if which[0] >= 0:
-        rows = counting[which[0]]
-        binding = _limits(worked, rows, place[:1])[0]
+    if rows:
         explanation = explain(worked, rows, int(place[0]))
-    sections = [*_sections(worked, "double", binding), *_sections(worked, "single", binding)]
+        binding = replace(_limits(worked, rows, place[:1])[0], cause=explanation.cause)
     limits = [limit for rows in worked.limits(advisory=True) for limit in _limits(worked, rows)]
-    deviations = queues.class_deviations(worked)
-    traffic, capacity = worked.traffic[0], float(worked.capacity[0])
     return Capacity(
         command=command,
         line=line,
-        trains=capacity,
+        trains=float(worked.capacity[0]),
         binding=binding,
         mean_wait_min=known(worked.mean_wait[0]),
-        slowest=line.classes[worked.slowest[0]].name,
+        slowest=line.classes[worked.headline[0]].name,
         limits=tuple(limits),
-        sections=tuple(sorted(sections, key=lambda s: (min(s.start, s.end), s.direction))),
-        classes=tuple(
-            ClassWait(
-                train.name,
-                known(traffic * train.share),
-                capacity * train.share if train.share else 0.0,
-                known(down) if train.share else None,
-                known(up) if train.share else None,
-                known(deviation),
-            )
-            for train, (down, up), deviation in zip(
-                line.classes, worked.class_waits[0].T, deviations, strict=True
-            )
-        ),
+        sections=sections(worked, rows, int(place[0])),
+        classes=_class_waits(worked),
         groups=tuple(
             tuple(line.classes[index].name for index in np.flatnonzero(model.labels == label))
             for label in range(model.labels.max() + 1)
@@ -105,79 +95,51 @@ def describe(worked: WorkedLine, command: str, cut_short: bool) -> Capacity:
 
 
 def _limits(worked: WorkedLine, rows: LimitRows, places: Array | None = None) -> list[Limit]:
+    """One limit at some of its places, or else wherever it applies."""
+    line = worked.model.line
     if places is None:
-        places = np.flatnonzero(~np.isnan(rows.trains[0]))
-    planned = worked.model.figures.planned[0] * worked.model.fractions(rows.spans)[0]
-    columns = (
-        np.arange(len(planned)),
-        *rows.spans[:3],
-        rows.trains[0],
-        rows.line_trains[0],
-        planned,
-    )
+        places = np.flatnonzero(~np.isnan(rows.line_trains[0]))
+    planned = worked.model.figures.planned[0] * rows.fraction[0]
+    needs = rows.bound.needs if isinstance(rows, BoundRows) else None
+    columns = *rows.spans[:3], rows.trains[0], rows.line_trains[0], planned
     found = []
     for index, low, high, way, trains, line_trains, count in zip(
-        *(column[places].tolist() for column in columns), strict=True
+        places.tolist(), *(column[places].tolist() for column in columns), strict=True
     ):
         start, end = (high, low) if way == UP else (low, high)
-        if rows.name == "rank-order" and trains == 0:
-            trains = line_trains = None
-        place = start, end, worked.place(rows.spans, index), DIRECTION_NAMES[way]
+        is_never_met = rows.name == "rank-order" and trains == 0
         found.append(
-            Limit(rows.name, rows.track, *place, trains, line_trains, known(count), rows.counts)
-        )
-    return found
-
-
-def section_limits(worked: WorkedLine, track: Track) -> tuple[Array, list[str | None]]:
-    """By section: the least of the limits that count there, and its name."""
-    spans, _ = worked.sections(track)
-    least, names = np.full(len(spans.low), np.inf), np.full(len(spans.low), None)
-    for name in worked.model.counting(track):
-        rows = worked.rows(name, track)
-        trains = rows.trains[0]
-        if name == "shared-loop":
-            by_station = np.full(len(worked.working), np.inf)
-            by_station[rows.spans.low] = trains
-            trains = by_station[np.where(spans.direction == DOWN, spans.low, spans.high)]
-        lower = trains < least * (1 - 1e-9)
-        least, names = np.where(lower, trains, least), np.where(lower, np.array(name), names)
-    return least, names.tolist()
-
-
-def _sections(worked: WorkedLine, track: Track, binding: Limit | None) -> list[Section]:
-    model = worked.model
-    spans, _ = worked.sections(track)
-    if not len(spans.low):
-        return []
-    least, names = section_limits(worked, track)
-    planned = model.figures.planned[0] * np.nan_to_num(model.fractions(spans)[0])
-    # Of the classes in each section: the line's slowest if it runs there, or else their slowest.
-    pace = paces(model.line, model.figures)[0]
-    pace[worked.slowest[0]] = np.inf
-    slowest = np.where(model.on_route[:, spans.low].T, pace, 0).argmax(axis=1)
-    waits = worked.waits_on_the_way[track][0, np.arange(len(slowest)), slowest]
-    found = []
-    for index, (low, high, way, sidings) in enumerate(
-        zip(*(c.tolist() for c in spans), strict=True)
-    ):
-        start, end = (high, low) if way == UP else (low, high)
-        binds = binding is not None and binding.start == start and binding.end in (start, end)
-        found.append(
-            Section(
-                start,
-                end,
-                DIRECTION_NAMES[way],
-                track,
-                sidings if track == "double" else None,
-                names[index],
-                float(least[index]),
-                known(planned[index]),
-                binds,
-                known(waits[index]),
+            Limit(
+                name=rows.name,
+                track=line.tracks[min(low, len(line.tracks) - 1)],
+                start=start,
+                end=end,
+                where=rows.spans.name(line, index),
+                direction=DIRECTION_NAMES[way],
+                trains=None if is_never_met else trains,
+                line_trains=None if is_never_met else line_trains,
+                planned=known(count),
+                counts=rows.counts,
+                needs=needs,
             )
         )
     return found
+
+
+def _class_waits(worked: WorkedLine) -> tuple[ClassWait, ...]:
+    traffic, capacity = worked.traffic[0], float(worked.capacity[0])
+    columns = worked.model.line.classes, *worked.class_waits[0], queues.class_deviations(worked)
+    return tuple(
+        ClassWait(
+            name=train.name,
+            trains=known(traffic * train.share),
+            max_trains=capacity * train.share if train.share else 0.0,
+            down_min=known(down) if train.share else None,
+            up_min=known(up) if train.share else None,
+            deviation_min=known(deviation),
+        )
+        for train, down, up, deviation in zip(*columns, strict=True)
+    )
 
 
 def _loop_changes(worked: WorkedLine) -> tuple[LoopChange, ...]:

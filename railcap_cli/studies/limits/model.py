@@ -1,76 +1,99 @@
-"""A line as the capacity models see it: groups of classes, their mix by link, and the rules."""
+"""A line as the capacity models see it: groups of classes, their mix by link, and the rules.
 
-from collections.abc import Callable, Iterable, Iterator
+Tracks and separations come from `operations`, in minutes and for many scenarios at once.
+"""
+
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from itertools import groupby
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railcap_cli.formulas.arrays import Array
-from railcap_cli.line.figures import Figures
-from railcap_cli.line.model import Line, Track
-from railcap_cli.line.places import fixed_places, stretches
+from railcap_cli.formulas.arrays import Array, Number
+from railcap_cli.line.model import Line
+from railcap_cli.operations.layout import DOWN, Layout
+from railcap_cli.operations.railway import (
+    class_headways,
+    class_lanes,
+    keeps_ahead,
+    link_headway,
+    planned_handover,
+    stops_at,
+    too_long_for,
+)
+from railcap_cli.studies.limits.figures import Figures
 from railcap_cli.studies.limits.grouping import NEGLIGIBLE, NOT_RUNNING, group_classes
+from railcap_cli.studies.limits.spans import Spans
 
-Batch = TypeVar("Batch")
-
-DOWN, UP, BOTH = 0, 1, 2
-DIRECTION_NAMES = ("down", "up", "both")
-
-_LISTED: dict[str, tuple[str, ...]] = {
-    "double": ("headway", "saturation", "catch-up", "shared-loop", "regular"),
-    "single": ("crossing", "regular", "rule-of-thumb"),
-    "nclass": ("headway", "saturation", "room", "rank-order"),
-}
-_COUNTING = {
-    ("double", "random"): ("headway", "saturation", "catch-up", "shared-loop"),
-    ("double", "regular"): ("headway", "regular"),
-    ("single", "random"): ("crossing",),
-    ("single", "regular"): ("regular",),
-    ("nclass", "random"): ("headway", "saturation", "room"),
-    ("nclass", "regular"): ("headway", "saturation", "room"),
-}
+Family = Literal["double", "single"]
+"""Which of the papers' models a link belongs to. Four tracks belong to `double`."""
+FAMILIES: tuple[Family, Family] = ("double", "single")
 
 
-class Spans(NamedTuple):
-    """Sections, each from station `low` to station `high`, for trains of one direction."""
+class Headways(NamedTuple):
+    """Between two trains, by scenario and by their classes."""
 
-    low: Array
-    high: Array
-    direction: Array
-    sidings: Array
-    """K on double track. On single track, how many of the two ends allow overtaking."""
-
-    @staticmethod
-    def of(rows: Iterable[tuple[int, int, int, int]]) -> "Spans":
-        return Spans(*np.array(list(rows), dtype=int).reshape(-1, 4).T)
-
-    def take(self, chosen: Array) -> "Spans":
-        return Spans(*(column[chosen] for column in self))
+    departure: Array
+    arrival: Array
+    own: Array
+    """What the classes' own headways demand, even on a stretch with a shorter one."""
 
 
 class Mix:
-    """The classes that run over some links, by group. The first axis is the scenario."""
+    """Classes that share a track somewhere, by group. The first axis is the scenario.
 
-    def __init__(self, model: "LineModel", members: Array) -> None:
-        figures = model.figures
+    `part` is, by scenario and class, how much of the class takes this track where there are four.
+    """
+
+    def __init__(self, model: "LineModel", members: Array, part: Number = 1.0) -> None:
+        self.model = model
         self.members = members
         # np.unique would import numpy.ma, which slows every start.
         self.groups = np.array(sorted(set(model.labels[members].tolist())), dtype=int)
         self.belongs = (model.labels == self.groups[:, None]) & members
         """By group and class."""
-        weights = self.belongs * figures.share[:, None, :]
-        totals = weights.sum(axis=-1)
+        self.class_share = model.figures.share * members * part
+        """By class, as a share of all the line's trains."""
+        by_group = self.belongs * self.class_share[:, None, :]
+        totals = by_group.sum(axis=-1)
         self.fraction = totals.sum(axis=-1)
         """The share of all the line's trains that run here."""
         self.share = totals / self.fraction[:, None]
-        self.weights = weights / totals[..., None]
-        self.headway = self.averaged(figures.class_headway[..., None])[..., 0]
+        self.weights = by_group / totals[..., None]
+        self.is_mixed = len(self.groups) > 1
 
     def averaged(self, by_class: Array) -> Array:
         """Share-weighted means by group, of an array whose last axes are class and place."""
         weights = self.weights if by_class.ndim == 3 else self.weights[:, None]
         return weights @ by_class
+
+    def by_class(self, by_group: Array) -> Array:
+        """Each class's value from its group's, on the last axis; NaN for one that is not here."""
+        return np.where(self.members, by_group[..., self.belongs.argmax(axis=0)], np.nan)
+
+    @cached_property
+    def links(self) -> Array:
+        """By link: whether all these classes run over it."""
+        return self.model.on_route[self.members].all(axis=0)
+
+    @cached_property
+    def link_min(self) -> Array:
+        """Departure to departure, by scenario, way, group and link.
+
+        A route may end within a section. Beyond its end a group is timed like the nearest in
+        speed that runs there, so that it neither gains on that one nor falls behind it.
+        """
+        model = self.model
+        times = self.averaged(model.link_min)
+        if self.links.all():
+            return times
+        running_share = self.averaged(model.on_route[None])
+        times = times / np.maximum(running_share, 1e-300)[:, None]
+        runs = self.belongs @ model.on_route
+        apart = np.abs(self.groups[:, None] - self.groups)
+        nearest = np.where(runs, apart[..., None], np.inf).argmin(axis=1)
+        return times[:, :, nearest, np.arange(runs.shape[1])]
 
 
 class LineModel:
@@ -83,14 +106,21 @@ class LineModel:
         figures: Figures | None = None,
         nclass: bool = False,
     ) -> None:
-        self.line, self.ignore, self.nclass = line, frozenset(ignore), nclass
+        self.line = line
+        self.ignore = frozenset(ignore)
+        self.nclass = nclass
         self.figures = figures or Figures.of(line)
+        self.layout = Layout(line)
         first = self.figures.take(np.arange(1))
         self.labels = group_classes(line, first, 0 if nclass else NEGLIGIBLE)[0]
-        self.fixed = fixed_places(line)
-        self.stretches = stretches(line)
-        self.on_route = (first.run[0, DOWN] > 0) & (self.labels != NOT_RUNNING)[:, None]
+        self.is_running = self.labels != NOT_RUNNING
+        self.lane = class_lanes(line)
+        """These three are by class."""
+        self.on_route = (first.run[0, DOWN] > 0) & self.is_running[:, None]
         """By class and link."""
+        self.stretches = _stretches(self.layout.is_single)
+        self.fixed = {end for first, last, _ in self.stretches for end in (first, last)}
+        """The stations that end a section with or without a loop."""
         numbers: dict[bytes, int] = {}
         self.mix_of_link = np.array(
             [numbers.setdefault(column.tobytes(), len(numbers)) for column in self.on_route.T]
@@ -103,80 +133,119 @@ class LineModel:
     def scenarios(self) -> int:
         return len(self.figures.day)
 
-    def listed(self, track: Track) -> tuple[str, ...]:
-        """The limits to show for one kind of track."""
-        return _LISTED["nclass" if self.nclass else track] + self._wait_limits
-
-    def counting(self, track: Track) -> tuple[str, ...]:
-        """Those of them that can bind."""
-        names = _COUNTING["nclass" if self.nclass else track, self.line.pattern] + self._wait_limits
-        return tuple(name for name in names if name not in self.ignore)
-
-    @cached_property
-    def _wait_limits(self) -> tuple[str, ...]:
-        caps = {"wait": self.figures.max_wait, "total-wait": self.figures.max_total_wait}
-        return tuple(name for name, cap in caps.items() if not np.isnan(cap[0]))
+    def has(self, family: Family) -> bool:
+        return any(own == family for _, _, own in self.stretches)
 
     @cached_property
     def link_min(self) -> Array:
-        """Departure to departure, by scenario, direction, class and link."""
+        """Departure to departure, by scenario, way, class and link."""
         dwell = self.figures.dwell
-        return (self.figures.run + np.stack([dwell[..., 1:], dwell[..., :-1]], 1)) * self.on_route
+        dwell_at_far_end = np.stack([dwell[..., 1:], dwell[..., :-1]], axis=1)
+        return (self.figures.run + dwell_at_far_end) * self.on_route
 
     @cached_property
-    def stops(self) -> Array:
-        """By class and station."""
-        stops = np.zeros((len(self.line.classes), len(self.line.stations)), dtype=bool)
-        for row, train in zip(stops, self.line.classes, strict=True):
-            row[list(train.stops)] = True
-        return stops
+    def link_fraction(self) -> Array:
+        """By scenario and link: the share of all the line's trains that run over it."""
+        return self.figures.share @ self.on_route
 
     @cached_property
     def stretch_of_link(self) -> Array:
-        """By link: the first and last station of its unbroken stretch of one kind of track."""
+        """By link: the first and last station of its stretch in `stretches`."""
         ends = np.array([stretch[:2] for stretch in self.stretches])
         return np.repeat(ends, ends[:, 1] - ends[:, 0], axis=0)
 
     @cached_property
-    def waiters(self) -> list[int]:
-        """The running classes that wait only where they stop."""
-        return [
-            index
-            for index, train in enumerate(self.line.classes)
-            if train.waits_at == "stops" and self.labels[index] != NOT_RUNNING
-        ]
+    def headways(self) -> Headways:
+        figures = self.figures
+        own, of_line = figures.own_headway, figures.headway[:, None, None]
+        return Headways(
+            class_headways(own, of_line, figures.departure_headway[:, None, None]),
+            class_headways(own, of_line, figures.arrival_headway[:, None, None]),
+            class_headways(own, 0, 0),
+        )
+
+    def following_min(self, of_stretch: Array) -> Array:
+        """The longest headway that applies between two trains of a class, by class on a new axis.
+
+        `of_stretch` is a stretch's own headway, or zero, by scenario and place.
+        """
+        longest = np.maximum(self.headways.departure, self.headways.arrival)
+        of_line = np.diagonal(longest, axis1=1, axis2=2)
+        own = self.figures.own_headway
+        return link_headway(of_stretch[..., None], of_line[:, None], own[:, None])
+
+    @cached_property
+    def handover_min(self) -> Array:
+        """By scenario: the planned time for handing a single-track section to the next train."""
+        return planned_handover(self.figures.clearance, self.figures.handling)
+
+    @cached_property
+    def stops(self) -> Array:
+        """By class and station."""
+        return stops_at(self.line)
+
+    @cached_property
+    def runs_through(self) -> Array:
+        """By class and station: whether the class comes there and goes on."""
+        through = np.zeros(self.stops.shape, dtype=bool)
+        through[:, 1:-1] = self.on_route[:, :-1] & self.on_route[:, 1:]
+        return through
+
+    @cached_property
+    def too_long(self) -> Array:
+        """By class and station: whether it runs through a station that is too short for it."""
+        return too_long_for(self.line) & self.runs_through
+
+    @cached_property
+    def is_too_short(self) -> Array:
+        """By station: whether none of the classes that would have to wait there fits."""
+        would_wait = self.runs_through
+        if self.too_long.any():
+            fastest = np.where(would_wait, self.labels[:, None], np.inf).min(axis=0)
+            is_slower = would_wait & (self.labels[:, None] > fastest)
+            only_overtakes = is_slower.any(axis=0) & ~self.layout.by_single
+            would_wait = np.where(only_overtakes, is_slower, would_wait)
+        some_fit = (would_wait & ~self.too_long).any(axis=0)
+        return np.asarray(would_wait.any(axis=0) & ~some_fit)
 
     @cached_property
     def may_wait(self) -> Array:
-        """By class and station, under `waits_at: stops`: stops, and ends of routes or stretches."""
-        places = self.stops.copy()
-        places[:, self.stretch_of_link] = True
-        for row, train in zip(places, self.line.classes, strict=True):
-            row[[train.first, train.last]] = True
-        return places
+        """By class and station: whether it could be overtaken there, given a loop."""
+        is_barred = (keeps_ahead(self.line) & self.runs_through) | self.too_long
+        is_barred[:, sorted(self.fixed)] = False
+        return ~is_barred
 
-    def by_mix(self, spans: Spans) -> Iterator[tuple[Array, Mix]]:
-        """The positions of the spans that have each mix. Spans without trains are left out."""
-        numbers = self.mix_of_link[spans.low]
+    @cached_property
+    def waiters(self) -> list[int]:
+        """The running classes that cannot wait at every station of their route."""
+        return np.flatnonzero(~self.may_wait.all(axis=1)).tolist()
+
+    def by_mix(self, spans: Spans, among: Array | None = None) -> Iterator[tuple[Array, Mix]]:
+        """Each mix, with the positions of the spans in which some link has it.
+
+        A span has several where a route ends within it. `among` keeps only some classes.
+        """
         for number, mix in enumerate(self.mixes):
-            chosen = np.flatnonzero(numbers == number)
-            if mix is not None and len(chosen):
-                yield chosen, mix
-
-    def gather(
-        self, batches: Iterable[tuple[Array, Batch]], count: int, value: Callable[[Batch], Array]
-    ) -> Array:
-        """Each batch's values in its positions, by scenario and span. NaN where there are none."""
-        found = np.full((self.scenarios, count), np.nan)
-        for chosen, batch in batches:
-            found[:, chosen] = value(batch)
-        return found
+            if mix is None or (among is not None and not (mix.members & among).any()):
+                continue
+            positions = np.flatnonzero(spans.total(self.mix_of_link == number))
+            if len(positions):
+                yield positions, mix if among is None else Mix(self, mix.members & among)
 
     def fractions(self, spans: Spans) -> Array:
-        """By scenario and span: the share of the line's trains that run there."""
-        return self.gather(self.by_mix(spans), len(spans.low), lambda mix: mix.fraction[:, None])
+        """By scenario and span: the share of the line's trains on its busiest link."""
+        is_station = spans.low == spans.high
+        low = np.maximum(spans.low - is_station, 0)
+        high = np.minimum(spans.high + is_station, len(self.line.tracks))
+        return Spans.between(low, high).extreme(np.maximum, self.link_fraction)
 
 
-def running_total(by_link: Array) -> Array:
-    """By station: the sum over the links before it, along the last axis."""
-    return np.concatenate([np.zeros_like(by_link[..., :1]), by_link.cumsum(axis=-1)], axis=-1)
+def _stretches(is_single: Array) -> list[tuple[int, int, Family]]:
+    """The line cut where single track begins or ends, as (first station, last station, family)."""
+    found: list[tuple[int, int, Family]] = []
+    first = 0
+    for single, links in groupby(is_single.tolist()):
+        last = first + len(list(links))
+        found.append((first, last, "single" if single else "double"))
+        first = last
+    return found

@@ -4,16 +4,20 @@ import numpy as np
 
 from railcap_cli.formulas import overtaking, single_track
 from railcap_cli.formulas.arrays import Array, solve
-from railcap_cli.studies.limits.double import shared_loops
+from railcap_cli.operations.layout import UP
+from railcap_cli.studies.limits.batch import gather
+from railcap_cli.studies.limits.double import DoubleSections, SharedLoops
+from railcap_cli.studies.limits.rows import LimitRows, least_of
 from railcap_cli.studies.limits.single import SingleSections
 from railcap_cli.studies.limits.worked import WorkedLine
 
 
 def saturation(worked: WorkedLine) -> float:
-    """The line's trains a day at which some section is full: no gaps left, or a load of 1."""
-    full = [worked.rows(name, "double").line_trains[0] for name in ("headway", "saturation")]
-    full += [_fully_loaded(batch)[0] / batch.mix.fraction for _, batch in worked.single]
-    return float(np.nanmin(np.concatenate(full)))
+    """The line's trains a day at which some place is full: no gaps left, or a load of 1."""
+    full: list[LimitRows] = [rows for rows in worked.bounds if rows.name != "regular"]
+    full += [r for r in worked.section_limits(advisory=True) if r.name in ("headway", "saturation")]
+    single = [(_fully_loaded(batch) / batch.mix.fraction).min() for batch in worked.single]
+    return float(min([least_of(worked.model, full)[0], *single]))
 
 
 def _fully_loaded(batch: SingleSections) -> Array:
@@ -26,18 +30,26 @@ def refusal_risk(worked: WorkedLine, trains: float) -> float:
 
     A train's origin holds any number, so no catching up counts in the section after it.
     """
-    last, expected = len(worked.working) - 1, 0.0
-    for _, batch in worked.double:
-        if batch.is_mixed:
-            spans, own = batch.spans, batch.mix.fraction[0]
-            risks = overtaking.catch_up_risk(
-                trains * own, batch.pairs, spans.sidings, batch.headway, batch.day
-            )
-            at_origin = np.where(spans.direction, spans.high == last, spans.low == 0)
-            expected += own * risks[0, ~at_origin].sum() / 2
-    for _, loops in shared_loops(worked.model, worked.around_loops, worked.served):
-        expected += (loops.fraction * loops.chance(trains * loops.fraction)).sum() / 2
-    for _, single in worked.single:
-        own = single.mix.fraction[0]
-        expected += own * single_track.crossing_risk(trains * own, single.section).sum()
-    return float(-np.expm1(-expected))
+    model, last = worked.model, len(worked.working) - 1
+
+    def catching_up(batch: DoubleSections) -> Array:
+        spans, own = batch.spans, batch.mix.fraction[0]
+        terms = batch.pairs, spans.sidings, batch.headway, batch.day
+        at_origin = np.where(spans.direction == UP, spans.high == last, spans.low == 0)
+        return own * overtaking.catch_up_risk(trains * own, *terms) * ~at_origin / 2
+
+    def contending(batch: SharedLoops) -> Array:
+        own = batch.mix.fraction[0]
+        return own * batch.chance(trains * own) / 2
+
+    def queueing(batch: SingleSections) -> Array:
+        own = batch.mix.fraction[0]
+        return own * single_track.crossing_risk(trains * own, batch.section)
+
+    mixed = [batch for batch in worked.double if batch.mix.is_mixed]
+    chances = (
+        gather(model, mixed, (worked.spans["double"].size,), catching_up),
+        gather(model, worked.loops, (worked.spans["shared loop"].size,), contending),
+        gather(model, worked.single, (worked.spans["single"].size,), queueing),
+    )
+    return float(-np.expm1(-sum(np.nansum(chance) for chance in chances)))

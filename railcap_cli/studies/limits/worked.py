@@ -1,67 +1,87 @@
 """A line cut into sections by one working of its loops, with every limit and wait."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from railcap_cli.formulas import single_track
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.line.model import Track
-from railcap_cli.studies.limits.double import DoubleSections, double_sections, shared_loops
-from railcap_cli.studies.limits.grouping import paces
-from railcap_cli.studies.limits.model import BOTH, DOWN, UP, LineModel, Mix, Spans
+from railcap_cli.operations.layout import DOWN, UP, WAYS
+from railcap_cli.studies.limits import catalogue
+from railcap_cli.studies.limits.batch import Batch, gather
+from railcap_cli.studies.limits.catalogue import PLACES, Place
+from railcap_cli.studies.limits.double import DoubleSections, SharedLoops, shared_loops
+from railcap_cli.studies.limits.entry import Entry
+from railcap_cli.studies.limits.four_tracks import double_sections
+from railcap_cli.studies.limits.grouping import headline_class
+from railcap_cli.studies.limits.model import Family, LineModel, Mix
+from railcap_cli.studies.limits.rows import (
+    BoundRows,
+    LimitRows,
+    SectionRows,
+    bound_rows,
+    by_link,
+    least_of,
+)
 from railcap_cli.studies.limits.single import SingleSections, single_sections, slow_service_min
+from railcap_cli.studies.limits.spans import BOTH, Spans
 from railcap_cli.studies.limits.working import Working, section_sidings
 
 TOLERANCE = 1e-9
 """Capacities closer than this, relatively, are the same."""
 
 
-@dataclass(frozen=True)
-class LimitRows:
-    """One limit at every place. A loop is a span from its station to itself."""
-
-    name: str
-    track: Track
-    counts: bool
-    spans: Spans
-    trains: Array
-    """By scenario and place: trains a day there. NaN where the limit does not apply."""
-    line_trains: Array
-    """The same, as the total of all the line's trains in the planned mix."""
-
-
 class WorkedLine:
     def __init__(self, model: LineModel, working: Working) -> None:
-        self.model, self.working = model, working
-        self.served = np.array([use[:2] for use in working]).T > 0
+        self.model = model
+        self.working = working
+        self.served = np.array([(use.down, use.up) for use in working]).T > 0
+        """By way and station: whether trains wait there."""
         places = [np.flatnonzero(row).tolist() for row in self.served]
-        tracks = model.line.tracks
-        self.double_spans = Spans.of(
+        is_single = model.layout.is_single.tolist()
+        double = Spans.of(
             (low, high, way, section_sidings(working[low].sidings(way), working[high].sidings(way)))
-            for way in (DOWN, UP)
+            for way in WAYS
             for low, high in pairwise(places[way])
-            if tracks[low] == "double"
+            if not is_single[low]
         )
-        self.single_spans = Spans.of(
+        single = Spans.of(
             (low, high, BOTH, working[low].overtaking + working[high].overtaking)
             for low, high in pairwise(places[DOWN])
-            if tracks[low] == "single"
+            if is_single[low]
         )
         loops = np.flatnonzero([use.shared for use in working])
         before = np.take(places[UP], np.searchsorted(places[UP], loops) - 1)
         after = np.take(places[DOWN], np.searchsorted(places[DOWN], loops) + 1)
         self.around_loops = np.stack([before, loops, after], axis=1)
-        self.loop_spans = Spans.of((loop, loop, BOTH, 1) for loop in loops.tolist())
-        self.double = double_sections(model, self.double_spans, self.served)
-        self.single = single_sections(model, self.single_spans, self._neighbours_min())
-        self._rows: dict[tuple[str, Track], LimitRows] = {}
+        self.spans: dict[Place, Spans] = {
+            "double": double,
+            "shared loop": Spans.between(loops, loops),
+            "single": single,
+        }
+        self._rows: dict[Entry[Any], SectionRows] = {}
 
+    @cached_property
+    def double(self) -> list[DoubleSections]:
+        spans = self.spans["double"]
+        return double_sections(self.model, spans, self.served) if spans.size else []
+
+    @cached_property
+    def loops(self) -> list[SharedLoops]:
+        around = self.around_loops
+        return shared_loops(self.model, around, self.served) if len(around) else []
+
+    @cached_property
+    def single(self) -> list[SingleSections]:
+        spans = self.spans["single"]
+        return single_sections(self.model, spans, self._neighbours_min) if spans.size else []
+
+    @cached_property
     def _neighbours_min(self) -> Array:
-        spans = self.single_spans
+        spans = self.spans["single"]
         own = slow_service_min(self.model, spans)
         touching = spans.high[:-1] == spans.low[1:]
         total = np.zeros_like(own)
@@ -69,74 +89,77 @@ class WorkedLine:
         total[:, :-1] += own[:, 1:] * touching
         return total
 
-    def rows(self, name: str, track: Track) -> LimitRows:
-        if (name, track) not in self._rows:
-            model = self.model
-            if name == "shared-loop":
-                spans, loops = self.loop_spans, shared_loops(model, self.around_loops, self.served)
-                trains = model.gather(loops, len(spans.low), lambda batch: batch.limit())
-            else:
-                spans, batches = self.sections(track)
-                trains = model.gather(batches, len(spans.low), lambda batch: batch.limit(name))
-            counts = name in model.counting(track)
-            line_trains = trains / model.fractions(spans)
-            self._rows[name, track] = LimitRows(name, track, counts, spans, trains, line_trains)
-        return self._rows[name, track]
+    def batches(self, place: Place) -> Sequence[Batch]:
+        return self.loops if place == "shared loop" else self.sections(place)
 
-    def sections(
-        self, track: Track
-    ) -> tuple[Spans, Sequence[tuple[Array, DoubleSections | SingleSections]]]:
-        if track == "double":
-            return self.double_spans, self.double
-        return self.single_spans, self.single
+    def sections(self, family: Family) -> Sequence[DoubleSections | SingleSections]:
+        return self.double if family == "double" else self.single
 
-    def double_section(self, place: int) -> DoubleSections:
-        return double_sections(self.model, self.double_spans.take(np.array([place])), self.served)[
-            0
-        ][1]
+    def alone(self, rows: SectionRows, index: int) -> Any:
+        """The batch of just one place, with the mix that is tightest there for this limit."""
+        chosen = np.array([index])
+        spans = self.spans[rows.place].take(chosen)
+        batches: Sequence[Batch]
+        if rows.place == "double":
+            batches = double_sections(self.model, spans, self.served)
+        elif rows.place == "single":
+            batches = single_sections(self.model, spans, self._neighbours_min[:, chosen])
+        else:
+            batches = shared_loops(self.model, self.around_loops[chosen], self.served)
+        return min(batches, key=lambda batch: batch.least([rows.entry])[0, 0])
 
-    def single_section(self, place: int) -> SingleSections:
-        spans = self.single_spans.take(np.array([place]))
-        return single_sections(self.model, spans, self._neighbours_min()[:, [place]])[0][1]
+    def rows(self, entry: Entry[Any], place: Place) -> SectionRows:
+        if entry not in self._rows:
+            model, spans = self.model, self.spans[place]
+            line_trains = gather(
+                model, self.batches(place), (spans.size,), lambda b: b.line_trains(entry), np.fmin
+            )
+            figures = spans, line_trains, model.fractions(spans)
+            self._rows[entry] = SectionRows(entry.name, entry.counts(model), *figures, entry, place)
+        return self._rows[entry]
 
-    def place(self, spans: Spans, place: int) -> str:
-        """What results call one of some spans: its stations in running order, or a loop's."""
-        low, high, line = spans.low[place], spans.high[place], self.model.line
-        if low == high:
-            return line.stations[low].name
-        return line.span(high, low) if spans.direction[place] == UP else line.span(low, high)
+    def named(self, name: str, place: Place) -> SectionRows:
+        """The rows of one of the listed limits."""
+        [entry] = (entry for entry in catalogue.listed(self.model, place) if entry.name == name)
+        return self.rows(entry, place)
+
+    @cached_property
+    def bounds(self) -> list[BoundRows]:
+        """The limits that do not depend on the working."""
+        return list(bound_rows(self.model))
+
+    def section_limits(self, advisory: bool = False) -> Iterator[SectionRows]:
+        """The limits that do. Those that count, and with `advisory` the others too."""
+        choose = catalogue.listed if advisory else catalogue.counting
+        for place in PLACES:
+            if self.spans[place].size:
+                yield from (self.rows(entry, place) for entry in choose(self.model, place))
 
     def limits(self, advisory: bool = False) -> Iterator[LimitRows]:
-        """The limits that count, and with `advisory` the others too."""
-        track: Track
-        for track in ("double", "single"):
-            if self.sections(track)[1]:
-                names = self.model.listed(track) if advisory else self.model.counting(track)
-                yield from (self.rows(name, track) for name in names)
+        """Both kinds, in the order in which they are named in a tie."""
+        bounds = [rows for rows in self.bounds if advisory or rows.counts]
+        yield from (rows for rows in bounds if rows.bound.is_hard)
+        yield from self.section_limits(advisory)
+        yield from (rows for rows in bounds if not rows.bound.is_hard)
+
+    @cached_property
+    def ceiling(self) -> Array:
+        """By scenario: the least of the bounds that count, which no other working can pass."""
+        return least_of(self.model, (rows for rows in self.bounds if rows.counts))
+
+    @cached_property
+    def section_capacity(self) -> Array:
+        """By scenario: what the sections and loops carry, the bounds aside."""
+        return least_of(self.model, self.section_limits())
 
     @cached_property
     def capacity(self) -> Array:
         """By scenario: the least of the limits that count, as a total of the line's trains."""
-        least = np.full(self.model.scenarios, np.inf)
-        for rows in self.limits():
-            least = np.fmin(least, np.fmin.reduce(rows.line_trains, axis=1, initial=np.inf))
-        return least
+        return np.minimum(self.ceiling, self.section_capacity)
 
     def binding(self) -> tuple[list[LimitRows], Array, Array]:
-        """The limits that count, and by scenario which of them binds and at which of its places.
-
-        The first of several equal ones binds. Where there is no limit, the number is -1.
-        """
-        limits = [rows for rows in self.limits() if rows.trains.size]
-        which, place = np.full((2, self.model.scenarios), -1)
-        for number, rows in enumerate(limits):
-            ties = rows.line_trains <= self.capacity[:, None] * (1 + TOLERANCE)
-            binds = (which < 0) & ties.any(axis=1) & np.isfinite(self.capacity)
-            which, place = (
-                np.where(binds, number, which),
-                np.where(binds, ties.argmax(axis=1), place),
-            )
-        return limits, which, place
+        """The limits that count, and by scenario which of them binds and at which of its places."""
+        return first_to_bind(list(self.limits()), self.capacity)
 
     @cached_property
     def traffic(self) -> Array:
@@ -148,66 +171,80 @@ class WorkedLine:
     def trains_in(self, mix: Mix) -> Array:
         return (self.traffic * mix.fraction)[:, None]
 
-    def overloaded(self, track: Track) -> Array:
+    @cached_property
+    def _past_a_hard_bound(self) -> Array:
+        """By scenario, way and link."""
+        traffic = self.traffic[:, None, None] * (1 - TOLERANCE)
+        hard = (by_link(self.model, rows) for rows in self.bounds if rows.bound.is_hard)
+        return np.any([traffic > line_trains for line_trains in hard], axis=0)
+
+    def overloaded(self, family: Family) -> Array:
         """By scenario and section: whether the queue there would grow without end."""
-        traffic = self.traffic[:, None] * (1 - TOLERANCE)
-        if track == "double":
-            full = np.fmin(
-                *(self.rows(name, track).line_trains for name in ("headway", "saturation"))
-            )
-            return traffic > full
-        loads = self.model.gather(
-            self.single,
-            len(self.single_spans.low),
-            lambda s: single_track.load(self.trains_in(s.mix), s.section),
-        )
-        return loads >= 1
+        spans = self.spans[family]
+        is_past = ~spans.least_own_way(~self._past_a_hard_bound)
+        if family == "double":
+            saturation = self.named("saturation", family).line_trains
+            return is_past | (self.traffic[:, None] * (1 - TOLERANCE) > saturation)
 
-    def section_waits(self, track: Track) -> Array:
-        """By scenario, section and class: the mean wait before it. Infinite when overloaded."""
-        spans, batches = self.sections(track)
-        waits = np.zeros((self.model.scenarios, len(spans.low), len(self.model.labels)))
-        overloaded = self.overloaded(track) if batches else np.zeros(waits.shape[:2], dtype=bool)
-        for chosen, batch in batches:
-            by_class = batch.waits(self.trains_in(batch.mix))[..., batch.mix.belongs.argmax(axis=0)]
-            by_class = np.where(overloaded[:, chosen, None], np.inf, by_class)
-            waits[:, chosen] = np.where(batch.mix.members, by_class, 0)
-        return waits
+        def load(batch: SingleSections) -> Array:
+            return single_track.load(self.trains_in(batch.mix), batch.section)
 
-    def starts(self, spans: Spans, direction: int) -> Array:
-        """By section and class: whether the class, going one way, starts its run with it."""
-        classes = self.model.line.classes
-        if direction == DOWN:
-            return spans.low[:, None] == [train.first for train in classes]
-        return spans.high[:, None] == [train.last for train in classes]
+        return is_past | (gather(self.model, self.single, (spans.size,), load) >= 1)
 
     @cached_property
-    def waits_on_the_way(self) -> dict[Track, Array]:
+    def section_waits(self) -> dict[Family, Array]:
+        """By scenario, section and class: the mean wait before it. Infinite when overloaded."""
+        return {"double": self._section_waits("double"), "single": self._section_waits("single")}
+
+    def _section_waits(self, family: Family) -> Array:
+        model, spans = self.model, self.spans[family]
+        shape = spans.size, len(model.labels)
+        if not spans.size:
+            return np.zeros((model.scenarios, *shape))
+
+        def by_class(batch: DoubleSections | SingleSections) -> Array:
+            return batch.mix.by_class(batch.waits(self.trains_in(batch.mix)))
+
+        waits = gather(model, self.sections(family), shape, by_class)
+        waits = np.where(self.overloaded(family)[..., None], np.inf, waits)
+        return np.where(spans.total(model.on_route).T > 0, waits, 0)
+
+    @cached_property
+    def waits_on_the_way(self) -> dict[Family, Array]:
         """`section_waits`, less those at a train's origin on double track."""
-        spans, waits = self.double_spans, self.section_waits("double")
-        is_down = (spans.direction == DOWN)[:, None]
-        starts = np.where(is_down, self.starts(spans, DOWN), self.starts(spans, UP))
-        double = np.where(starts & np.isfinite(waits), 0, waits)
-        return {"double": double, "single": self.section_waits("single")}
+        spans, waits = self.spans["double"], self.section_waits["double"]
+        is_down = spans.direction == DOWN
+        entered_at = np.where(is_down, spans.low, spans.high)
+        is_origin = ~self.model.runs_through[:, entered_at].T
+        return self.section_waits | {"double": np.where(is_origin & np.isfinite(waits), 0, waits)}
 
     @cached_property
     def class_waits(self) -> Array:
-        """By scenario, direction and class: the mean wait over its whole route."""
+        """By scenario, way and class: the mean wait over its whole route."""
         double, single = self.waits_on_the_way["double"], self.waits_on_the_way["single"]
-        ways = [double[:, self.double_spans.direction == way].sum(axis=1) for way in (DOWN, UP)]
+        ways = [double[:, self.spans["double"].direction == way].sum(axis=1) for way in WAYS]
         return np.stack(ways, axis=1) + single.sum(axis=1)[:, None]
 
     @cached_property
-    def slowest(self) -> Array:
-        """By scenario: of the classes in the slowest group, the one that waits longest."""
-        model = self.model
-        pace = np.where(model.labels >= 0, paces(model.line, model.figures), 0)
-        ties = model.labels == model.labels[pace.argmax(axis=1)][:, None]
-        return np.where(ties, np.nan_to_num(self.class_waits.max(axis=1)), -1).argmax(axis=1)
+    def headline(self) -> Array:
+        """By scenario: the class whose wait is given as the line's."""
+        return headline_class(self.model.line, self.model.figures, self.class_waits.max(axis=1))
 
     @cached_property
     def mean_wait(self) -> Array:
-        """By scenario: the slowest class's wait, the worse way; infinite if any class's is."""
+        """By scenario: the headline class's wait, the worse way; infinite if any class's is."""
         worse = self.class_waits.max(axis=1)
-        own = np.take_along_axis(worse, self.slowest[:, None], axis=1)[:, 0]
+        own = np.take_along_axis(worse, self.headline[:, None], axis=1)[:, 0]
         return np.where(np.isinf(worse).any(axis=1), np.inf, own)
+
+
+def first_to_bind(limits: list[LimitRows], capacity: Array) -> tuple[list[LimitRows], Array, Array]:
+    """Some limits, and by scenario the first that is at `capacity` and its place; or else -1."""
+    which, place = np.full((2, len(capacity)), -1)
+    for number, rows in enumerate(limits):
+        if rows.spans.size:
+            ties = rows.line_trains <= capacity[:, None] * (1 + TOLERANCE)
+            binds = (which < 0) & ties.any(axis=1) & np.isfinite(capacity)
+            which = np.where(binds, number, which)
+            place = np.where(binds, ties.argmax(axis=1), place)
+    return limits, which, place

@@ -1,8 +1,10 @@
 """How each station's loop is worked: in full, for one direction only, or not at all."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
-from railcap_cli.line.model import Station
+from railcap_cli.line.model import Station, Track
+from railcap_cli.operations.layout import WAYS, station_tracks
 from railcap_cli.studies.limits.model import LineModel
 
 LINE_END = 1000
@@ -27,22 +29,38 @@ Working = tuple[Use, ...]
 """One use for each station."""
 
 
+def full_use(station: Station, beside: Collection[Track]) -> Use:
+    """A station's tracks as the formulas count them.
+
+    They know no sidings that both directions share but the first. So each direction gets half of
+    several, rounded down.
+    """
+    tracks = station_tracks(station, beside)
+    overtakes_on_single = "single" in beside and all(tracks.overtaking)
+    if set(beside) == {"single"}:
+        crosses = int(tracks.total > 1)
+        return Use(crosses, crosses, overtaking=overtakes_on_single)
+    main = 2 if "quad" in beside else 1
+    spare = [tracks.share(way) - main for way in WAYS]
+    down, up = (max(int(spare[way]), 1) * tracks.overtaking[way] for way in WAYS)
+    changes_lanes = main == 2 and not tracks.keeps_lanes
+    is_contended = spare == [0.5, 0.5] and not changes_lanes
+    return Use(down, up, is_contended, overtakes_on_single)
+
+
 def uses_of(model: LineModel, index: int, station: Station) -> list[Use]:
     """Every way to work a station's loop, the fullest first."""
-    tracks = model.line.tracks_at(index)
-    down, up = station.sidings_for("down"), station.sidings_for("up")
-    overtaking = "single" in tracks and down > 0 and up > 0
-    if index in (0, len(model.line.tracks)):
-        return [Use(LINE_END, LINE_END, overtaking=overtaking)]
-    if "double" not in tracks:
-        down = up = int(station.loop != "none")
+    beside = model.line.tracks_at(index)
+    full = UNUSED if model.is_too_short[index] else full_use(station, beside)
+    if model.layout.is_end[index]:
+        return [Use(LINE_END, LINE_END, overtaking=full.overtaking)]
     if index in model.fixed:
         # Trains wait here with or without the loop, so sharing its siding takes nothing away.
-        return [Use(max(down, 1), max(up, 1), overtaking=overtaking)]
-    if "double" not in tracks:
-        return list(dict.fromkeys([Use(down, up, overtaking=overtaking), UNUSED]))
-    full = Use(down, up, shared=station.shares_siding and not model.nclass)
-    return list(dict.fromkeys([full, Use(down, 0), Use(0, up), UNUSED]))
+        return [Use(max(full.down, 1), max(full.up, 1), overtaking=full.overtaking)]
+    if beside == {"single"}:
+        return list(dict.fromkeys([full, UNUSED]))
+    full = full._replace(shared=full.shared and not model.nclass)
+    return list(dict.fromkeys([full, Use(full.down, 0), Use(0, full.up), UNUSED]))
 
 
 def all_uses(model: LineModel) -> list[list[Use]]:

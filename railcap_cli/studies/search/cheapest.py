@@ -1,4 +1,7 @@
-"""The cheapest choices that carry a given traffic over a whole line."""
+"""The cheapest choices that carry a given traffic over a whole line.
+
+Only the limits of sections and loops count here. The bounds are the caller's to keep.
+"""
 
 import heapq
 from dataclasses import dataclass
@@ -6,8 +9,10 @@ from itertools import count
 
 import numpy as np
 
-from railcap_cli.studies.limits.model import BOTH, DOWN, UP, LineModel
-from railcap_cli.studies.limits.worked import TOLERANCE, WorkedLine
+from railcap_cli.operations.layout import DOWN, WAYS
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.limits.spans import BOTH
+from railcap_cli.studies.limits.worked import TOLERANCE, WorkedLine, first_to_bind
 from railcap_cli.studies.limits.working import UNUSED
 from railcap_cli.studies.search.choices import Choice, Frontier, Menu
 from railcap_cli.studies.search.double import DoubleSearch
@@ -28,7 +33,7 @@ class Plan:
 
     @property
     def capacity(self) -> float:
-        return float(self.worked.capacity[0])
+        return float(self.worked.section_capacity[0])
 
 
 class LineSearch:
@@ -37,9 +42,9 @@ class LineSearch:
     def __init__(self, model: LineModel, menu: Menu, floor: float) -> None:
         self.model, self.menu, self.floor = model, menu, floor * (1 - 2 * TOLERANCE)
         self.searches: dict[str, DoubleSearch | SingleSearch] = {}
-        if "double" in model.line.tracks:
+        if model.has("double"):
             self.searches["double"] = DoubleSearch(model, menu, self.floor)
-        if "single" in model.line.tracks:
+        if model.has("single"):
             self.searches["single"] = SingleSearch(model, menu)
         self.cut_short = False
         """Whether some answer was the best found, without proof that none is better."""
@@ -48,8 +53,8 @@ class LineSearch:
     def cheapest(self, trains: float) -> Plan | None:
         """The cheapest plan that carries `trains` a day, if there is one.
 
-        The search along the line takes it that a class with `waits_at: stops` can wait at each
-        of its stops that could have a loop. Where a plan fails for want of one, branch on
+        The search along the line takes it that a class which cannot wait everywhere finds a loop
+        at each of its stations that could have one. Where a plan fails for want of one, branch on
         whether that loop is used.
         """
         self._aim(trains)
@@ -94,12 +99,13 @@ class LineSearch:
         """If the plan falls short: the nearest station and direction that it wrongly counted on."""
         if not self.model.waiters or plan.capacity >= trains * (1 - 2 * TOLERANCE):
             return None
-        limits, which, place = plan.worked.binding()
+        worked = plan.worked
+        limits, which, place = first_to_bind(list(worked.section_limits()), worked.section_capacity)
         low, high, direction, _ = limits[which[0]].spans.take(place[0])
-        stops = np.flatnonzero(self.model.stops[self.model.waiters].any(axis=0)).tolist()
+        stops = np.flatnonzero(self.model.may_wait[self.model.waiters].any(axis=0)).tolist()
         doubts = [
             (station, way)
-            for way in (DOWN, UP)
+            for way in WAYS
             for station in stops
             if direction in (way, BOTH)
             and (station > high if way == DOWN else station < low)

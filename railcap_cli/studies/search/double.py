@@ -6,14 +6,21 @@ state is dropped when another, no dearer, leaves open every slot that it does.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.limits.double import double_sections, shared_loops
-from railcap_cli.studies.limits.model import DOWN, UP, LineModel, Spans
+from railcap_cli.operations.layout import DOWN, UP
+from railcap_cli.studies.limits import catalogue
+from railcap_cli.studies.limits.batch import Batch, gather
+from railcap_cli.studies.limits.catalogue import Place
+from railcap_cli.studies.limits.double import shared_loops
+from railcap_cli.studies.limits.four_tracks import double_sections
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.limits.spans import Spans
 from railcap_cli.studies.limits.working import LINE_END, section_sidings
 from railcap_cli.studies.search.choices import Choice, Frontier, Menu, Path, keep_cheaper
 
@@ -28,12 +35,12 @@ _State = tuple[int, int, int]
 
 def longer_is_worse(model: LineModel) -> bool:
     """Whether lengthening a section never raises a limit, as when no two groups swap ranks."""
-    if "wait" in model.counting("double"):
+    names = {entry.name for entry in catalogue.counting(model, "double")}
+    if "wait" in names or ("catch-up" in names and model.figures.stretch_headway.any()):
         return False
-    is_double = np.array(model.line.tracks) == "double"
-    for number, mix in enumerate(model.mixes):
-        if mix is not None:
-            times = mix.averaged(model.link_min)[..., is_double & (model.mix_of_link == number)]
+    for mix in model.mixes:
+        if mix is not None and mix.is_mixed:
+            times = mix.link_min[..., ~model.layout.is_single]
             for one, other in combinations(range(len(mix.groups)), 2):
                 gaps = times[:, :, one] - times[:, :, other]
                 if ((gaps > 1e-9).any(axis=-1) & (gaps < -1e-9).any(axis=-1)).any():
@@ -70,7 +77,7 @@ class DoubleSearch:
         single = sorted(section for section in capacities if section[3] == 1)
         self.one_siding = Spans.of(single)
         self.one_siding_carries = np.array([capacities[section] for section in single])
-        self.shares = "shared-loop" in model.counting("double") and any(
+        self.shares = bool(catalogue.counting(model, "shared loop")) and any(
             choice.use.shared for choices in menu for choice in choices
         )
 
@@ -87,9 +94,9 @@ class DoubleSearch:
             (way, low): position + 1
             for way in (DOWN, UP)
             for position, low in enumerate(places[way][:-1])
-            if model.line.tracks[low] == "double"
+            if not model.layout.is_single[low]
         }
-        # A longer section can also carry more by starting where a class with `waits_at` cannot.
+        # A longer section can also carry more by starting where some class cannot wait.
         steps = 3 if self.monotone and not model.waiters else LOOKAHEAD
         most = max((n for way in self.levels for ns in way for n in ns if n != LINE_END), default=1)
         while growing:
@@ -111,14 +118,13 @@ class DoubleSearch:
         return found
 
     def _carried(self, spans: Spans) -> Array:
-        least = np.full(len(spans.low), np.inf)
-        for chosen, batch in double_sections(self.model, spans, self.served):
-            for name in self.model.counting("double"):
-                if name != "shared-loop":
-                    least[chosen] = np.fmin(
-                        least[chosen], batch.limit(name)[0] / batch.mix.fraction
-                    )
-        return least
+        return self._least(double_sections(self.model, spans, self.served), spans.size, "double")
+
+    def _least(self, batches: Sequence[Batch], count: int, place: Place) -> Array:
+        """By place: the least of the limits that count, as a total of the line's trains."""
+        entries = catalogue.counting(self.model, place)
+        least = gather(self.model, batches, (count,), lambda b: b.least(entries), np.fmin)
+        return np.where(np.isnan(least[0]), np.inf, least[0])
 
     def _by_slot(
         self, capacities: dict[tuple[int, int, int, int], float]
@@ -172,21 +178,23 @@ class DoubleSearch:
             around = np.column_stack([before[pair], loop[pair], ahead[first[pair] + number]])
             around = around[self._shareable(around, trains)]
         for last_up, shared, next_down in around.tolist():
-            lowest, highest = (slots[next_down + n] - slots[shared + 1] for n in (0, 1))
-            self.open_if_shared[last_up, shared] |= (1 << highest) - (
-                1 << lowest * (not self.monotone)
-            )
+            # Where longer is worse, every nearer slot is open too.
+            lowest = 0 if self.monotone else slots[next_down] - slots[shared + 1]
+            highest = slots[next_down + 1] - slots[shared + 1]
+            self.open_if_shared[last_up, shared] |= (1 << highest) - (1 << lowest)
 
     def _shareable(self, around: Array, trains: float) -> Array:
+        """By row of `around`: whether the shared loop between those neighbours carries `trains`."""
         allowed, unsure = np.ones(len(around), dtype=bool), np.zeros(len(around), dtype=bool)
-        for chosen, loops in shared_loops(self.model, around, self.served):
-            chance = loops.chance(trains * loops.fraction)
-            allowed[chosen] = (chance <= loops.risk)[0]
-            unsure[chosen] = (loops.chance(trains * loops.fraction * 0.999) > chance)[0]
+        for loops in shared_loops(self.model, around, self.served):
+            own = trains * loops.mix.fraction[:, None]
+            chance = loops.chance(own)
+            allowed[loops.positions] &= (chance <= loops.risk)[0]
+            unsure[loops.positions] |= (loops.chance(own * 0.999) > chance)[0]
         # A risk that is falling may have crossed the line at a lower traffic.
         past_peak = np.flatnonzero(allowed & unsure)
-        for chosen, loops in shared_loops(self.model, around[past_peak], self.served):
-            allowed[past_peak[chosen]] = (loops.limit() >= trains * loops.fraction)[0]
+        doubtful = shared_loops(self.model, around[past_peak], self.served)
+        allowed[past_peak] = self._least(doubtful, len(past_peak), "shared loop") >= trains
         return allowed
 
     def cross(self, menu: Menu, first: int, last: int, frontier: Frontier) -> Frontier:

@@ -1,7 +1,5 @@
 """Which loops to use. All are, unless leaving some out raises capacity."""
 
-import math
-
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
@@ -24,15 +22,19 @@ def could_gain(full: WorkedLine) -> Array:
     """By scenario: False where it is certain that using every loop is best."""
     model = full.model
     sidings = [count for use in full.working for count in use[:2] if count != LINE_END]
-    open_ = np.isfinite(full.capacity) & any(len(uses) > 1 for uses in all_uses(model))
+    has_choices = any(len(uses) > 1 for uses in all_uses(model))
+    enough = full.section_capacity * (1 + GAIN)
+    open_ = has_choices & (enough < full.ceiling)
+    if not open_.any():
+        return open_
     monotone = longer_is_worse(model) and not model.waiters
-    for rows in full.limits():
-        final = np.full(len(rows.spans.low), rows.name == "headway")
-        if rows.track == "single":
-            final[:] = rows.name == "regular"
-        elif monotone and rows.name != "shared-loop":
-            final |= rows.spans.sidings >= max(sidings, default=1) * (rows.name != "regular")
-        open_ &= ~(rows.line_trains[:, final] <= full.capacity[:, None] * (1 + GAIN)).any(axis=1)
+    for rows in full.section_limits():
+        # A limit is final where only a shorter section could raise it.
+        is_final = np.full(rows.spans.size, rows.name == "regular" and rows.place == "single")
+        if monotone and rows.place == "double":
+            has_most_sidings = rows.spans.sidings >= max(sidings, default=1)
+            is_final = has_most_sidings | (rows.name == "regular")
+        open_ &= ~(rows.line_trains[:, is_final] <= enough[:, None]).any(axis=1)
     return open_
 
 
@@ -45,19 +47,19 @@ def choose_loops(model: LineModel) -> tuple[WorkedLine, bool]:
     best = full = WorkedLine(model, tuple(options[0] for options in uses))
     if model.nclass or not could_gain(full)[0]:
         return full, False
-    cut_short, ceiling = False, 0.0
-    while ceiling <= best.capacity[0] * (1 + GAIN) < math.inf:
-        ceiling = max(best.capacity[0], 1e-3) * _ROUND
-        search = LineSearch(model, _menu(full, uses, ceiling), best.capacity[0])
-        best = _climb(search, best, ceiling)
+    cut_short, goal, bound = False, 0.0, float(full.ceiling[0])
+    while goal <= (carried := best.section_capacity[0]) * (1 + GAIN) < bound:
+        goal = min(max(carried, 1e-3) * _ROUND, bound)
+        search = LineSearch(model, _menu(full, uses, goal), carried)
+        best = _climb(search, best, goal)
         cut_short |= search.cut_short
     return best, cut_short
 
 
-def _climb(search: LineSearch, best: WorkedLine, ceiling: float) -> WorkedLine:
-    """Bisect for the highest capacity below `ceiling`, trying now and then to beat the best."""
-    high, attempt = ceiling, 0
-    while (low := best.capacity[0]) < ceiling:
+def _climb(search: LineSearch, best: WorkedLine, goal: float) -> WorkedLine:
+    """Bisect for the highest capacity up to `goal`, trying now and then to beat the best."""
+    high, attempt = goal, 0
+    while (low := best.section_capacity[0]) * (1 + GAIN) < goal:
         just_above = attempt % 4 == 0 or high < low * 1.003
         trains = max(low, 1e-9) * (1 + GAIN) if just_above else (low + high) / 2
         plan = search.cheapest(trains)
@@ -71,12 +73,12 @@ def _climb(search: LineSearch, best: WorkedLine, ceiling: float) -> WorkedLine:
     return best
 
 
-def _menu(full: WorkedLine, uses: list[list[Use]], ceiling: float) -> Menu:
-    """Every use of the loops that are near a limit below `ceiling`."""
+def _menu(full: WorkedLine, uses: list[list[Use]], goal: float) -> Menu:
+    """Every use of the loops that are near a limit below `goal`."""
     number = np.cumsum(full.served.any(axis=0))
     near = np.zeros(number[-1] + 1, dtype=bool)
-    for rows in full.limits():
-        tight = rows.spans.take(rows.line_trains[0] < ceiling)
+    for rows in full.section_limits():
+        tight = rows.spans.take(rows.line_trains[0] < goal)
         for low, high in zip(number[tight.low], number[tight.high], strict=True):
             near[max(low - REACH, 0) : high + REACH + 1] = True
     return [

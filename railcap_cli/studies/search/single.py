@@ -10,8 +10,11 @@ import numpy as np
 
 from railcap_cli.formulas import single_track
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.studies.limits.model import BOTH, LineModel, Spans
+from railcap_cli.studies.limits import catalogue
+from railcap_cli.studies.limits.entry import Entry
+from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.single import SingleSections, single_sections, slow_service_min
+from railcap_cli.studies.limits.spans import BOTH, Spans
 from railcap_cli.studies.limits.working import UNUSED, Use
 from railcap_cli.studies.search.choices import Frontier, Menu, Path, keep_cheaper
 
@@ -32,7 +35,7 @@ class SingleSearch:
         passing = [[c.cost for c in choices if c.use == UNUSED] for choices in menu]
         self.must_use = [not costs for costs in passing]
         self.passing_cost = list(accumulate(min(costs, default=0) for costs in passing))
-        self.overtakes = any(len(mix.groups) > 1 for mix in model.mixes if mix)
+        self.overtakes = any(mix.is_mixed for mix in model.mixes if mix)
 
     def aim(self, trains: float) -> None:
         """Work out which sections carry `trains` a day, and beside which neighbours."""
@@ -99,14 +102,12 @@ class SingleSearch:
         self, spans: Spans, neighbours_min: Array, trains: float, passing: bool | None = None
     ) -> Array:
         fits = np.ones(len(spans.low), dtype=bool)
-        for chosen, batch in single_sections(self.model, spans, neighbours_min[None]):
+        for batch in single_sections(self.model, spans, neighbours_min[None]):
             if passing is not None:
                 batch.section = batch.section._replace(passing=passing)
             own = trains * float(batch.mix.fraction[0])
-            for name in self.model.counting("single"):
-                fits[chosen] &= (
-                    _crosses(batch, own) if name == "crossing" else batch.limit(name)[0] >= own
-                )
+            for entry in catalogue.counting(self.model, "single"):
+                fits[batch.positions] &= _allows(entry, batch, own)[0]
         return fits
 
     def cross(self, menu: Menu, first: int, last: int, frontier: Frontier) -> Frontier:
@@ -135,12 +136,13 @@ class SingleSearch:
         return arrived
 
 
-def _crosses(batch: SingleSections, trains: float) -> Array:
-    """Whether the `crossing` limit is at least `trains`; solved for only where that is in doubt."""
-    within = single_track.crossing_risk(trains, batch.section) <= batch.risk
-    if (within & (single_track.load(trains, batch.section) > _RISK_RISES_UP_TO)).any():
-        within = batch.limit("crossing") >= trains
-    return within[0]
+def _allows(entry: Entry[SingleSections], batch: SingleSections, trains: float) -> Array:
+    """Whether a limit is at least `trains`. `crossing` is solved for only where in doubt."""
+    if entry.name == "crossing":
+        within = single_track.crossing_risk(trains, batch.section) <= batch.risk
+        if not (within & (single_track.load(trains, batch.section) > _RISK_RISES_UP_TO)).any():
+            return within
+    return entry.trains(batch) >= trains
 
 
 def _undominated(states: dict[_State, Path]) -> list[tuple[_State, Path]]:

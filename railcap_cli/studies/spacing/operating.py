@@ -9,7 +9,7 @@ from railcap_cli.line.model import Line, TrainClass
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.search.loop_choice import choose_loops
 
-HEADWAY_FACTOR = 5 / 6
+CUT_FACTOR = 5 / 6
 GAP_FACTOR = 3 / 4
 STOP_MIN = 1.5
 """What a stop costs a fast train, by Yokota: half a minute standing, one braking and starting."""
@@ -36,6 +36,12 @@ def operating_changes(line: Line, ignore: Iterable[str]) -> Iterator[OperatingCh
     yield change(
         "headway", f"Cut the headway from {line.headway:.3g} to {shorter.headway:.3g} min", shorter
     )
+    for name, shorten in (
+        ("turnaround", _shorter_turnaround),
+        ("reoccupation", _shorter_reoccupation),
+    ):
+        if (changed := shorten(line)) != line:
+            yield change(name, f"Cut every {name} by a sixth", changed)
     if model.labels.max() > 0:
         fast = ", ".join(line.classes[index].name for index in np.flatnonzero(model.labels == 0))
         yield change("stops", f"Stop {fast} at every station", _stopping_everywhere(model))
@@ -47,11 +53,31 @@ def operating_changes(line: Line, ignore: Iterable[str]) -> Iterator[OperatingCh
 def _shorter_headway(line: Line) -> Line:
     return replace(
         line,
-        headway=line.headway * HEADWAY_FACTOR,
-        departure_headway=line.departure_headway * HEADWAY_FACTOR,
-        arrival_headway=line.arrival_headway * HEADWAY_FACTOR,
-        classes=tuple(replace(t, headway=t.headway * HEADWAY_FACTOR) for t in line.classes),
+        headway=line.headway * CUT_FACTOR,
+        departure_headway=line.departure_headway * CUT_FACTOR,
+        arrival_headway=line.arrival_headway * CUT_FACTOR,
+        classes=tuple(replace(t, headway=t.headway * CUT_FACTOR) for t in line.classes),
+        stations=tuple(replace(s, headway=_cut(s.headway)) for s in line.stations),
     )
+
+
+def _shorter_turnaround(line: Line) -> Line:
+    if all(station.platforms is None for station in line.stations):
+        return line
+    return replace(
+        line,
+        classes=tuple(replace(t, turnaround=t.turnaround * CUT_FACTOR) for t in line.classes),
+        stations=tuple(replace(s, turnaround=_cut(s.turnaround)) for s in line.stations),
+    )
+
+
+def _shorter_reoccupation(line: Line) -> Line:
+    stations = (replace(s, reoccupation=s.reoccupation * CUT_FACTOR) for s in line.stations)
+    return replace(line, stations=tuple(stations))
+
+
+def _cut(minutes: float | None) -> float | None:
+    return None if minutes is None else minutes * CUT_FACTOR
 
 
 def _stopping_everywhere(model: LineModel) -> Line:

@@ -8,15 +8,18 @@ import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line
-from railcap_cli.studies.capacity.result import Capacity
+from railcap_cli.studies.capacity.result import Capacity, Limit
 from railcap_cli.studies.capacity.study import describe, study_capacity
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.worked import TOLERANCE
+from railcap_cli.studies.limits.working import every_loop
 from railcap_cli.studies.spacing.allowed import Allowed, TooLong, allowed_spacing
 from railcap_cli.studies.spacing.operating import OperatingChange, operating_changes
-from railcap_cli.studies.spacing.works import MAX_SIDINGS, Planner, Rung
+from railcap_cli.studies.spacing.planner import Planner, Rung
+from railcap_cli.studies.spacing.works import MAX_SIDINGS
 
 _SHORT_GAP_MIN = 6.0
+_MAY_BE_CHEAPER = "Not every set of works was tried. These reach the target; cheaper ones may too."
 _MAY_BE_REACHABLE = (
     "On a line this long, not every use of the new loops was tried. Another might reach the target."
 )
@@ -77,6 +80,8 @@ def study_upgrades(line: Line, ignore: Iterable[str] = ()) -> Spacing:
 def study_works(
     line: Line, target: float, ignore: Iterable[str] = (), max_sidings: int = MAX_SIDINGS
 ) -> Spacing:
+    """The cheapest works for `target` trains, which may have been typed as trains an hour."""
+    target = line.per_day(target)
     planner = Planner(line, ignore, max_sidings)
     before = _capacity(planner.present)
     operating = tuple(operating_changes(line, ignore))
@@ -93,10 +98,6 @@ def study_works(
             warnings=(*before.warnings, *[_MAY_BE_REACHABLE] * everything.cut_short),
         )
     plan = planner.best(target, everything.trains) or everything
-    unproven = (
-        "On a line this long, not every set of works was tried. "
-        "These reach the target; cheaper ones may too.",
-    ) * planner.cut_short
     after = _capacity(plan)
     return Spacing(
         before,
@@ -106,7 +107,7 @@ def study_works(
         ladder=tuple(planner.ladder(plan)),
         operating=operating,
         advice=tuple(_advice(before)) if plan.works else (),
-        warnings=(*after.warnings, *unproven),
+        warnings=(*after.warnings, *[_MAY_BE_CHEAPER] * planner.cut_short),
     )
 
 
@@ -115,53 +116,59 @@ def _capacity(rung: Rung) -> Capacity:
 
 
 def _obstacles(built: Capacity, target: float) -> Iterator[Obstacle]:
-    line, worst = built.line, {}
-    for limit in sorted(built.limits, key=lambda limit: -(limit.line_trains or 0)):
-        if limit.counts and (limit.line_trains or 0) < target * (1 - TOLERANCE):
-            worst[tuple(sorted((limit.start, limit.end)))] = limit
-    too_dense = [limit for limit in built.limits if limit.counts and limit.name == "headway"]
-    too_dense = [
-        limit for limit in too_dense if (limit.line_trains or 0) < target * (1 - TOLERANCE)
-    ]
-    if too_dense:
-        ends = [end for limit in too_dense for end in (limit.start, limit.end)]
-        least = min(limit.line_trains or 0 for limit in too_dense)
-        yield Obstacle(
-            line.span(min(ends), max(ends)), "headway", least, "a shorter headway or more tracks"
-        )
+    """What falls short: all `headway` as one stretch, and the worst limit of each other place."""
+    line, enough = built.line, target * (1 - TOLERANCE)
+    short = [limit for limit in built.limits if limit.counts and _carried(limit) < enough]
+    if dense := [limit for limit in short if limit.name == "headway"]:
+        ends = [end for limit in dense for end in (limit.start, limit.end)]
+        least = min(map(_carried, dense))
+        yield Obstacle(line.span(min(ends), max(ends)), "headway", least, _needs(dense[0]))
+    worst: dict[tuple[int, int], Limit] = {}
+    for limit in sorted(short, key=_carried):
+        worst.setdefault((min(limit.start, limit.end), max(limit.start, limit.end)), limit)
     for (low, high), limit in sorted(worst.items()):
-        if limit.name == "headway":
-            continue
-        if low == high:
-            where, needs = limit.where, "separate loops, which its `upgrade_cost` forbids"
-        else:
-            where = line.span(low, high)
-            tracks = "a second track" if limit.track == "single" else "more tracks"
-            needs = f"a new passing place or {tracks}"
-        yield Obstacle(where, limit.name, limit.line_trains or 0, needs)
+        if limit.name != "headway":
+            where = limit.where if low == high else line.span(low, high)
+            yield Obstacle(where, limit.name, _carried(limit), _needs(limit))
+
+
+def _carried(limit: Limit) -> float:
+    return limit.line_trains or 0
+
+
+def _needs(limit: Limit) -> str:
+    if limit.needs:
+        return limit.needs
+    if limit.start == limit.end:
+        return "separate loops, which its `upgrade_cost` forbids"
+    tracks = "a second track" if limit.track == "single" else "more tracks"
+    return f"a new passing place or {tracks}"
 
 
 def _advice(result: Capacity) -> Iterator[str]:
     """Yokota's planning rules for double track, where they apply."""
     line = result.line
-    if len(result.groups) < 2 or "double" not in line.tracks:
+    if len(result.groups) < 2 or set(line.tracks) == {"single"}:
         return
     model = LineModel(line)
     widest, where = 0.0, ""
     for section in result.sections:
         low, high = sorted((section.start, section.end))
-        if section.direction == "down" and model.on_route[:, low].any():
-            gap = float(np.ptp(model.link_min[0, 0, model.on_route[:, low], low:high].sum(axis=-1)))
+        if section.direction == "down" and section.track == "double":
+            runs_it_all = model.on_route[:, low:high].all(axis=1)
+            times = model.link_min[0, 0, runs_it_all, low:high].sum(axis=-1)
+            gap = float(np.ptp(times)) if len(times) else 0.0
             widest, where = max((widest, where), (gap, line.span(low, high)))
     if widest > _SHORT_GAP_MIN:
         yield (
             f"For about 200 trains keep separate loops within a 6-minute gap; {where} has "
             f"{widest:.1f}. Where a long section must stay, flank it with short ones."
         )
-    loops = [station for station in line.stations[1:-1] if station.loop != "none"]
     if result.binding and result.binding.name == "shared-loop":
         yield f"Make the loop at {result.binding.where} separate before building a new shared one."
-    for one, other in pairwise(loops):
-        if one.shares_siding and other.shares_siding and "single" not in line.tracks:
-            yield f"Put shared loops between separate ones, unlike {one.name} and {other.name}."
+    uses = zip(line.stations, every_loop(model), strict=True)
+    loops = [(station.name, use.shared) for station, use in uses if use.down or use.up]
+    for (one, is_shared), (other, is_also_shared) in pairwise(loops):
+        if is_shared and is_also_shared:
+            yield f"Put shared loops between separate ones, unlike {one} and {other}."
             break

@@ -16,15 +16,19 @@ from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.draft import Draft
 from railcap_cli.line.fields import train_count
-from railcap_cli.line.figures import Figures
 from railcap_cli.line.model import Line
 from railcap_cli.line.overrides import rebalance_shares, set_value
 from railcap_cli.line.reader import to_line
+from railcap_cli.line.values import per_day
+from railcap_cli.studies.limits.figures import Figures
 from railcap_cli.studies.sweep.axes import Axis
 
 _LAYOUT_KEYS = frozenset(
-    ("track", "loop", "sidings", "pattern", "block", "closures", "stops", "from", "to", "waits_at")
-) | {"name", "trains", "stations", "limits"}
+    {"name", "trains", "stations", "limits", "pattern", "block", "closures"}
+    | {"stops", "from", "to", "waits_at", "uses", "length"}
+    | {"track", "unsure", "loop", "sidings", "overtaking", "crossovers", "platforms", "stabling"}
+)
+"""The keys that change more of a line than its `Figures`."""
 _CHUNK_NUMBERS = 200_000
 
 
@@ -128,9 +132,11 @@ class Scenarios:
         total = arrays["share"].sum(axis=1)
         planned = np.where(arrays["planned"] > 0, total, np.nan)
         if self.trains is not None:
-            planned = np.full_like(total, self.trains)
+            fixed, a_minute = _fixed_and_a_minute(self.trains)
+            planned = fixed + a_minute * arrays["day"]
         for axis in self.traffic:
-            planned = self._totals[position[axis]]
+            fixed, a_minute = self._totals[position[axis]].T
+            planned = fixed + a_minute * arrays["day"]
         if not total.all():
             raise refuse(
                 "in some combinations no trains run", "Start one count above zero.", "--vary"
@@ -139,7 +145,14 @@ class Scenarios:
 
     @cached_property
     def _totals(self) -> Array:
-        return np.array([train_count(value) for value in self.axes[self.traffic[0]].values])
+        values = self.axes[self.traffic[0]].values
+        return np.array([_fixed_and_a_minute(train_count(value)) for value in values])
+
+
+def _fixed_and_a_minute(count: float) -> tuple[float, float]:
+    """A count as trains a day, plus trains for each minute of the day. One of the two is zero."""
+    fixed = per_day(count, 0)
+    return fixed, per_day(count, 1) - fixed
 
 
 def _changes_layout(axis: Axis) -> bool:

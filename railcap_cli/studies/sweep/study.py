@@ -9,13 +9,15 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.draft import Draft
-from railcap_cli.line.figures import Figures
 from railcap_cli.line.model import Line
+from railcap_cli.line.values import PerHour
 from railcap_cli.studies.capacity import cautions
 from railcap_cli.studies.capacity.result import known
 from railcap_cli.studies.gates import capacity_gates
+from railcap_cli.studies.limits.figures import Figures
 from railcap_cli.studies.limits.grouping import group_classes
-from railcap_cli.studies.limits.model import DIRECTION_NAMES, LineModel
+from railcap_cli.studies.limits.model import LineModel
+from railcap_cli.studies.limits.spans import DIRECTION_NAMES
 from railcap_cli.studies.limits.worked import WorkedLine
 from railcap_cli.studies.limits.working import Working, all_uses
 from railcap_cli.studies.search.loop_choice import GAIN, change_cost, choose_loops, could_gain
@@ -34,7 +36,10 @@ class Sweep:
     axes: tuple[Axis, ...]
     trains: Array
     planned: Array
-    mean_wait_min: Array
+    day_min: Array
+    is_regular: Array
+    random_wait_min: Array
+    """The mean wait at random gaps, whatever the pattern."""
     limit: Array
     where: Array
     direction: Array
@@ -44,6 +49,28 @@ class Sweep:
     tightest: Line
     """The line in the combination that carries least."""
     warnings: tuple[str, ...] = ()
+
+    @staticmethod
+    def blank(line: Line, axes: Sequence[Axis]) -> "Sweep":
+        size = math.prod(len(axis.values) for axis in axes)
+        numbers = {
+            name: np.zeros(size) for name in ("trains", "planned", "day_min", "random_wait_min")
+        }
+        texts = {name: np.full(size, None) for name in ("limit", "where", "direction")}
+        flags = {
+            name: np.zeros(size, dtype=bool)
+            for name in ("is_regular", "out_of_range", "wait_too_low")
+        }
+        return Sweep(line, tuple(axes), **numbers, **texts, **flags, tightest=line, warnings=())
+
+    @property
+    def mean_wait_min(self) -> Array:
+        """Unknown on a regular pattern, where only a built timetable can tell."""
+        return np.where(self.is_regular, np.nan, self.random_wait_min)
+
+    @property
+    def trains_per_hour(self) -> Array:
+        return self.trains / self.day_min * 60
 
     @property
     def utilisation(self) -> Array:
@@ -63,12 +90,8 @@ def study_sweep(
     progress: Callable[[float], None] = lambda _done: None,
 ) -> Sweep:
     scenarios = Scenarios(draft, parse_axes(draft, variations), trains)
-    size, line = math.prod(scenarios.shape), scenarios.line([0] * len(scenarios.shape))
-    capacity, planned, wait = np.zeros((3, size))
-    limit, where, direction = np.full((3, size), None)
-    axes, (dense, low) = tuple(scenarios.axes), np.zeros((2, size), dtype=bool)
-    result = Sweep(line, axes, capacity, planned, wait, limit, where, direction, dense, low, line)
-    done, total = 0, size + sum(scenarios.shape)
+    result = Sweep.blank(scenarios.line([0] * len(scenarios.shape)), scenarios.axes)
+    done, total = 0, len(result.trains) + sum(scenarios.shape)
 
     def advance(count: int = 1) -> None:
         nonlocal done
@@ -94,11 +117,16 @@ def sweep_gates(result: Sweep, require: float | None, max_utilisation: float | N
         values = zip(result.axes, result.values(number), strict=True)
         name = f"{result.line.source} with {', '.join(f'{a.key}={value}' for a, value in values)}"
         line = replace(
-            result.line, source=name, planned_trains_per_day=known(result.planned[number])
+            result.line,
+            source=name,
+            planned_trains_per_day=known(result.planned[number]),
+            operating_hours=result.day_min[number] / 60,
+            closures=(),
         )
         return capacity_gates(line, result.trains[number], require, most)
 
-    least, fullest = int(result.trains.argmin()), int(result.utilisation.argmax())
+    carried = result.trains_per_hour if isinstance(require, PerHour) else result.trains
+    least, fullest = int(carried.argmin()), int(result.utilisation.argmax())
     return failures(least, require, None) + failures(fullest, None, max_utilisation)
 
 
@@ -137,7 +165,7 @@ def _best_workings(
     workings, doubtful = sorted(product(*uses), key=changes), part(open_)
     most, best = full.capacity[open_], np.zeros(len(open_), dtype=int)
     for number, working in enumerate(workings[1:], 1):
-        trains = WorkedLine(doubtful, working).capacity
+        trains = np.minimum(WorkedLine(doubtful, working).section_capacity, full.ceiling[open_])
         better = trains > most * (1 + GAIN)
         most, best = np.where(better, trains, most), np.where(better, number, best)
     advance(len(open_))
@@ -149,15 +177,18 @@ def _best_workings(
 def _record(result: Sweep, numbers: Array, worked: WorkedLine) -> None:
     result.trains[numbers] = worked.capacity
     result.planned[numbers] = worked.model.figures.planned
-    result.mean_wait_min[numbers] = worked.mean_wait
+    result.day_min[numbers] = worked.model.figures.day
+    result.is_regular[numbers] = is_regular = worked.model.line.pattern == "regular"
+    result.random_wait_min[numbers] = worked.mean_wait
     result.out_of_range[numbers] = cautions.densest_traffic(worked) > cautions.most_traffic(worked)
-    result.wait_too_low[numbers] = cautions.queueing(worked).any(axis=1)
+    result.wait_too_low[numbers] = cautions.queueing(worked).any(axis=1) & (not is_regular)
     limits, which, place = worked.binding()
     result.limit[numbers] = result.where[numbers] = result.direction[numbers] = None
     for number, index in set(zip(which.tolist(), place.tolist(), strict=True)):
         if number >= 0:
             rows, same = limits[number], numbers[(which == number) & (place == index)]
-            result.limit[same], result.where[same] = rows.name, worked.place(rows.spans, index)
+            result.limit[same] = rows.name
+            result.where[same] = rows.spans.name(worked.model.line, index)
             result.direction[same] = DIRECTION_NAMES[rows.spans.direction[index]]
 
 

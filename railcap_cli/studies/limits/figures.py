@@ -1,0 +1,84 @@
+"""Every number of a line that the capacity models read, for one scenario or many at once."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import DIRECTIONS, Line
+from railcap_cli.operations.railway import turnarounds
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Minutes and counts. The first axis of every array is the scenario; NaN is a value not set."""
+
+    planned: Array
+    day: Array
+    headway: Array
+    departure_headway: Array
+    arrival_headway: Array
+    buffer: Array
+    handling: Array
+    clearance: Array
+    risk: Array
+    slow_path_use: Array
+    max_wait: Array
+    max_total_wait: Array
+    share: Array
+    own_headway: Array
+    spread: Array
+    """These three are by class. A class without a headway of its own has zero."""
+    run: Array
+    """By way, class and link."""
+    open: Array
+    """By way and link: the part of the day in which trains can run there."""
+    stretch_headway: Array
+    """By link; zero where the line's headways hold."""
+    reoccupation: Array
+    """By station."""
+    dwell: Array
+    turnaround: Array
+    """These two are by class and station."""
+
+    @staticmethod
+    def of(line: Line) -> "Figures":
+        limits, classes = line.limits, line.classes
+        numbers = {
+            "planned": line.planned_trains_per_day,
+            "day": line.day_min,
+            "headway": line.headway,
+            "departure_headway": line.departure_headway,
+            "arrival_headway": line.arrival_headway,
+            "buffer": line.buffer,
+            "handling": line.handling,
+            "clearance": line.clearance,
+            "risk": limits.risk,
+            "slow_path_use": limits.slow_path_use,
+            "max_wait": limits.max_wait,
+            "max_total_wait": limits.max_total_wait,
+            "share": [train.share for train in classes],
+            "own_headway": [train.headway if train.has_own_headway else 0 for train in classes],
+            "spread": [train.spread for train in classes],
+            "run": [[train.run(way) for train in classes] for way in DIRECTIONS],
+            "open": _open_min(line),
+            "stretch_headway": [station.headway or 0 for station in line.stations[1:]],
+            "reoccupation": [station.reoccupation for station in line.stations],
+            "dwell": [train.dwell for train in classes],
+            "turnaround": turnarounds(line),
+        }
+        return Figures(**{name: np.array([value], dtype=float) for name, value in numbers.items()})
+
+    def arrays(self) -> dict[str, Array]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def take(self, scenarios: Array) -> "Figures":
+        return Figures(**{name: array[scenarios] for name, array in self.arrays().items()})
+
+
+def _open_min(line: Line) -> Array:
+    """By way and link. It changes only where a closure begins or ends."""
+    found = np.full((2, len(line.tracks)), line.day_min)
+    for link in sorted({end for closure in line.closures for end in (closure.first, closure.last)}):
+        found[:, link:] = [[line.open_min(link, way)] for way in DIRECTIONS]
+    return found
