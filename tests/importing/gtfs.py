@@ -76,3 +76,18 @@ def double_track_day():
         trips[f"m{hour}"] = calls(hour + 29)
         trips[f"x{hour}"] = calls(hour + 8, run=4, skip=STATIONS[1:4])
     return trips
+
+
+def plain_tables(trips, posts):
+    """A feed with one stop for each station, placed at its kilometre post."""
+    stops = [f"{name},{name},{50 + km / 111.195:.6f},8" for name, km in posts.items()]
+    times = [
+        f"{trip},{clock(came)},{clock(left)},{name},{order}"
+        for trip, stopping in trips.items()
+        for order, (name, came, left) in enumerate(stopping)
+    ]
+    return tables({}) | {
+        "stops.txt": ["stop_id,stop_name,stop_lat,stop_lon", *stops],
+        "trips.txt": ["route_id,service_id,trip_id", *(f"r,week,{trip}" for trip in trips)],
+        "stop_times.txt": ["trip_id,arrival_time,departure_time,stop_id,stop_sequence", *times],
+    }

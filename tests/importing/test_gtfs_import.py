@@ -1,4 +1,6 @@
+import csv
 import random
+import shlex
 import zipfile
 
 import pytest
@@ -6,21 +8,6 @@ from pytest import approx
 
 from railcap_cli.line.reader import read_line
 from tests.importing import gtfs
-
-
-@pytest.fixture
-def run_import(railcap, save, tmp_path):
-    def run(feed, *options, ends=("Ash", "Elm")):
-        path = save(gtfs.zipped(feed) if isinstance(feed, dict) else feed, "feed.zip")
-        where = "--from", ends[0], "--to", ends[1], "--out", tmp_path / "out"
-        return railcap("import", path, *where, "--force", "--format", "json", *options)
-
-    return run
-
-
-@pytest.fixture
-def files(tmp_path):
-    return tmp_path / "out" / "line.yaml", tmp_path / "out" / "timetable.csv"
 
 
 def errors(railcap, files):
@@ -254,3 +241,52 @@ def test_odd_station_names_survive_the_round_trip(railcap, run_import, files, na
     assert read_line(files[0]).stations[2].name == name
     assert errors(railcap, files) == []
     assert ",=" not in files[1].read_text()
+
+
+def test_a_suffix_of_every_station_is_dropped(run_import):
+    feed = without("")
+    feed["stops.txt"][1:] = [row.replace(",50", " Railway,50") for row in feed["stops.txt"][1:]]
+    result = run_import(feed, "--track", "Ash Railway..Birch=double")
+    assert (list(result.line.station_names.names), result.line.name) == (
+        gtfs.STATIONS,
+        "Ash to Elm",
+    )
+    assert result.tracks[0] == "D"
+
+
+def test_without_ends_the_routes_are_listed_as_commands(railcap, save, tmp_path, monkeypatch):
+    feed = gtfs.tables(gtfs.single_track_day() | {"bus": gtfs.calls(400)[:2]})
+    feed["trips.txt"][-1] = "b,week,bus"
+    feed["stops.txt"] = [row.replace("Elm", "Elm's End") for row in feed["stops.txt"]]
+    monkeypatch.chdir(tmp_path)
+    listing = railcap("import", save(gtfs.zipped(feed), "my feed.zip").name)
+    [command] = [line for line in listing.err.splitlines() if line.startswith("railcap import")]
+    assert (listing.code, "# R1" in listing.err, "Bus" in listing.err) == (2, True, False)
+    assert railcap(*shlex.split(command)[1:]).code == 0
+    assert read_line(tmp_path / "line" / "line.yaml").name == "Ash to Elm's End"
+
+
+def test_routes_of_another_mode_are_pointed_out(run_import):
+    feed = gtfs.tables(gtfs.double_track_day() | {"tram": gtfs.calls(200)[:3]})
+    feed["routes.txt"].append("t,Tram,0")
+    feed["trips.txt"][-1] = "t,week,tram"
+    [warning] = run_import(feed).json["warnings"]
+    assert ("Tram" in warning, "--route r" in warning) == (True, True)
+    assert run_import(feed, "--route", "r").json["warnings"] == []
+
+
+def test_a_whole_week(run_import):
+    """Sunday's trains cross at Birch, at times that would meet the weekdays' head on."""
+    sunday = {"sd": gtfs.calls(430, waits={"Birch": 3}), "su": gtfs.calls(418, True)}
+    feed = gtfs.tables(
+        gtfs.single_track_day() | sunday | {"again": gtfs.calls(360, waits={"Cedar": 2})}
+    )
+    feed["trips.txt"][-3:] = ["r,sun,sd", "r,sun,su", "r,sat,again"]
+    feed["calendar.txt"] += ["sat,0,0,0,0,0,1,0,20260302,20260331"]
+    feed["calendar.txt"] += ["sun,0,0,0,0,0,0,1,20260302,20260331"]
+    result = run_import(feed, "--week", "--date", "2026-03-11")
+    days = {row["train"]: row["days"] for row in csv.DictReader(result.timetable.splitlines())}
+    assert (days["d360"], days["d390"], days["sd"]) == ("Mon-Sat", "Mon-Fri", "Sun")
+    assert result.json["service"] == "the week from Monday 2026-03-09"
+    assert (result.json["planned_trains_per_day"], result.json["changes"]) == (32, [])
+    assert (result.loops, result.errors) == ({"Birch": "crossing", "Cedar": "crossing"}, [])

@@ -123,3 +123,11 @@ def test_diagrams_and_cancelled_trains():
 def test_faults(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_week_is_the_diagrams_that_are_named_after_days():
+    weekend = block("Dia", "DiaName=土休日", block("Kudari", train("1;700,2,2,1;720/", "3M")))
+    service = read(oudia([DOWN], more=[weekend]), week=True)
+    assert [(trip.name, trip.days) for trip in service.trips] == [("1M", 31), ("3M", 96)]
+    with pytest.raises(InputError, match="named after days"):
+        read(oudia([DOWN]).replace("平日", "summer"), week=True)

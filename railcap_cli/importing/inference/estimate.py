@@ -6,21 +6,25 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.encounters import Encounters, Ordered
 from railcap_cli.importing.inference.precedences import Precedences
 from railcap_cli.importing.inference.run_times import RunTimes
+from railcap_cli.importing.inference.separations import Headways
 from railcap_cli.importing.inference.table import Times
 
 
-def estimate_times(run_times: RunTimes, encounters: Encounters, headway: float) -> Times:
+def estimate_times(run_times: RunTimes, encounters: Encounters, headways: Headways) -> Times:
     """Return the given times, and others between them.
 
     Only one kind of given time can change: a train that waits for another may arrive sooner, by
     the feed's rounding, or by more if its arrival only repeats its departure.
     """
     table = run_times.table
-    hurried = encounters.is_hurried[:, None]
-    least = np.where(hurried, run_times.certain_least(), run_times.likely_least())
-    earliest, latest = table.bounds(least, run_times.dwell)
     is_given = ~np.isnan(table.arrival)
-    soonest = earliest.arrival - (hurried & is_given & ~table.is_repeated) * table.rounding
+    is_exact = is_given & ~table.is_repeated
+    hurried = encounters.is_hurried[:, None]
+    certain = run_times.certain_least()
+    in_a_hurry = np.maximum(certain - table.rounding * ~table.leaving(is_exact), certain // 2)
+    least = np.where(hurried, in_a_hurry, run_times.likely_least())
+    earliest, latest = table.bounds(least, run_times.dwell)
+    soonest = earliest.arrival - (hurried & is_exact) * table.rounding
     floor = Times(
         np.where(is_given & ~encounters.waits, table.arrival, soonest), earliest.departure
     )
@@ -32,8 +36,8 @@ def estimate_times(run_times: RunTimes, encounters: Encounters, headway: float) 
     rules.add(enters[table.on_link], leaves[table.on_link], least[table.on_link])
     inside = table.inside
     rules.add(events.arrival[inside], events.departure[inside], run_times.dwell[inside])
-    _keep_order(rules, encounters.following, enters, enters, headway)
-    _keep_order(rules, encounters.following, leaves, leaves, headway)
+    _keep_order(rules, encounters.following, enters, enters, headways.departure)
+    _keep_order(rules, encounters.following, leaves, leaves, headways.arrival)
     _keep_order(rules, _through_stations(encounters.following), *events[::-1], 1)
     _keep_order(rules, encounters.opposing, leaves, enters, 0)
 

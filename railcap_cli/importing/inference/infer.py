@@ -3,23 +3,19 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference import separations, witness
 from railcap_cli.importing.inference.changes import Change, kept_times, list_changes
 from railcap_cli.importing.inference.classes import classify, describe
-from railcap_cli.importing.inference.encounters import Encounters, Tracks, place_encounters
-from railcap_cli.importing.inference.estimate import estimate_times
 from railcap_cli.importing.inference.four_tracks import find_abreast, lanes_by_class
 from railcap_cli.importing.inference.line_file import LineFile
 from railcap_cli.importing.inference.loops import station_uses
 from railcap_cli.importing.inference.meets import weigh_meets
-from railcap_cli.importing.inference.passing_places import Corridor
-from railcap_cli.importing.inference.run_times import RunTimes, fit_run_times, usual_profile
+from railcap_cli.importing.inference.reading import Reading, read
+from railcap_cli.importing.inference.run_times import fit_run_times, usual_profile
 from railcap_cli.importing.inference.table import Table, Times
 from railcap_cli.importing.inference.termini import Ends, add_termini
-from railcap_cli.importing.inference.tracks import Stretch, infer_tracks
+from railcap_cli.importing.inference.tracks import Stretch, infer_tracks, is_track
 from railcap_cli.importing.service import Service
 from railcap_cli.line.model import Track
 from railcap_cli.line.writer import Commented
@@ -27,7 +23,6 @@ from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.timetable.model import Timetable
 
-_ROUNDS_OF_PLACES = 2
 _MOST_ROUNDS_OF_TRACKS = 20
 
 
@@ -56,20 +51,28 @@ def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = 
     run_times = fit_run_times(table, describe(table, train_class), train_class, profile)
     abreast = find_abreast(run_times)
     stretches = infer_tracks(table, weigh_meets(run_times, profile), abreast, given)
-    for link in busy:
-        stretches[link] = stretches[link].other_reading()
-    lanes = lanes_by_class(abreast, train_class, _is_track(stretches, "quad"))
-    corridor, run_times, tracks, encounters = _place(run_times, profile, stretches, lanes)
+    while True:
+        for link in busy:
+            stretches[link] = stretches[link].other_reading()
+        lanes = lanes_by_class(abreast, train_class, is_track(stretches, "quad"))
+        reading = read(run_times, profile, stretches, lanes)
+        busy = [link for link in reading.disproved() if stretches[link].other == "double"]
+        if not busy:
+            return _write(reading, stretches, lanes)
 
+
+def _write(reading: Reading, stretches: list[Stretch], lanes: Array) -> Inference:
+    run_times = reading.run_times
     table = run_times.table
-    figures = separations.headways(table, tracks)
-    estimate = estimate_times(run_times, encounters, figures["headway"].seconds)
-    handover_s = separations.handover(table, encounters.opposing, estimate)
+    train_class = run_times.train_class
+    tracks = reading.tracks
+    estimate = reading.estimate
+    figures = reading.headways.with_buffer()
+    handover_s = separations.least_handover(reading.handovers)
     if tracks.is_single.any() and (clearance := separations.clearance(table, handover_s)):
         figures["clearance"] = clearance
-    run_times = run_times.allowing(estimate)
     file = LineFile(
-        corridor=corridor,
+        corridor=reading.corridor,
         stretches=stretches,
         groups=describe(table, train_class),
         lanes=lanes,
@@ -91,34 +94,6 @@ def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = 
         early_arrivals=int((table.is_repeated & (possible.arrival < table.arrival)).sum()),
         handover_s=handover_s,
     )
-
-
-def _is_track(stretches: list[Stretch], track: Track) -> Array:
-    return np.array([stretch.track == track for stretch in stretches])
-
-
-def _place(
-    run_times: RunTimes, profile: Array, stretches: list[Stretch], lanes: Array
-) -> tuple[Corridor, RunTimes, Tracks, Encounters]:
-    """Find a station for every crossing and overtake, putting in passing places if need be."""
-    train_class = run_times.train_class
-    corridor = Corridor.of(run_times.table.service)
-    rounds = 0
-    while True:
-        is_single, is_quad = (
-            _is_track(stretches, track)[corridor.feed_link] for track in ("single", "quad")
-        )
-        tracks = Tracks(is_single, is_quad, lanes[train_class])
-        encounters = place_encounters(run_times, tracks)
-        if rounds == _ROUNDS_OF_PLACES or not len(encounters.unplaced.order):
-            return corridor, run_times, tracks, encounters
-        rounds += 1
-        corridor = corridor.with_places(
-            encounters.unplaced, run_times, corridor.shared_out(profile)
-        )
-        table = Table(corridor.service())
-        groups = describe(table, train_class)
-        run_times = fit_run_times(table, groups, train_class, corridor.shared_out(profile))
 
 
 def _settle(file: LineFile, estimate: Times) -> Timed:

@@ -29,8 +29,10 @@ _TRACK_CHANGES = 0.02
 _TRACK_CHANGES_WITH_SERVICE = 0.25
 """The chances that the track changes at a station, and at one where many trains end."""
 _MANY_END = 0.2
-_LONGEST_CYCLE_S = 4 * HOUR_S
-_NEARLY_ALL = 0.97
+_ODD_SHARE = 0.05
+_ODD_TRAINS = 2
+"""A day still repeats one cycle if this share of its trains, and so many more, do not."""
+_MOST_CYCLES = 100
 
 
 class Meets(NamedTuple):
@@ -131,9 +133,10 @@ def repeats_all_day(table: Table) -> bool:
         services[table.is_up[train], table.stops[train].tobytes()].append(table.start[train])
     starts = [np.sort(times) for times in services.values()]
     most = max(starts, key=len)
-    cycles = most[len(most) // 2 + 1 :] - most[len(most) // 2]
-    cycles = cycles[(cycles <= _LONGEST_CYCLE_S) & (3 * cycles <= np.ptp(table.start))]
-    allowed = (1 - _NEARLY_ALL) * table.busiest_day.sum()
+    later = most[len(most) // 4 :][:_MOST_CYCLES]
+    cycles = later[1:] - later[0]
+    cycles = cycles[(cycles > MINUTE_S) & (2 * cycles <= np.ptp(table.start))]
+    allowed = _ODD_SHARE * table.busiest_day.sum() + _ODD_TRAINS
     return any(sum(_unrepeated(times, cycle) for times in starts) <= allowed for cycle in cycles)
 
 

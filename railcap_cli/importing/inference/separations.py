@@ -1,5 +1,7 @@
 """The separations that a timetable keeps, and its operating day."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ _SHORTEST_HEADWAY_S = 90
 _SLIPS = 0.02
 """This share of the trains may follow more closely than usual signalling allows, by mistake."""
 _COMMON = 0.1
+_STEP_S = 30
 
 
 class Figure(NamedTuple):
@@ -28,8 +31,49 @@ class Figure(NamedTuple):
     evidence: str
 
 
-def headways(table: Table, tracks: Tracks) -> dict[str, Figure]:
-    """Return `headway`, the departure or the arrival headway if it is longer, and any `buffer`."""
+@dataclass(frozen=True)
+class Headways:
+    figures: dict[str, Figure]
+    """`headway`, and the departure or the arrival headway if it is longer."""
+    common_gap: float
+    """A tenth of the trains follow at least this closely."""
+
+    @property
+    def departure(self) -> float:
+        return self.figures.get("departure_headway", self.figures["headway"]).seconds
+
+    @property
+    def arrival(self) -> float:
+        return self.figures.get("arrival_headway", self.figures["headway"]).seconds
+
+    def shorter(self) -> Iterator["Headways"]:
+        """Yield ever shorter ones, for trains that cannot keep these where they are not timed."""
+        evidence = "the most that trains can keep where they are not timed"
+        for seconds in range(USUAL_HEADWAY_S, MINUTE_S - 1, -_STEP_S):
+            if seconds < max(self.departure, self.arrival):
+                figure = min(Figure(seconds, False, evidence), self.figures["headway"])
+                yield replace(self, figures={"headway": figure})
+
+    def with_buffer(self) -> dict[str, Figure]:
+        """Return the figures, with a margin if only rounding can have made the headway so short."""
+        headway = max(self.departure, self.arrival)
+        if headway >= _SHORTEST_HEADWAY_S:
+            return dict(self.figures)
+        likely = max(min(self.common_gap, headway + MINUTE_S), _SHORTEST_HEADWAY_S)
+        evidence = f"assumed: a gap under {_SHORTEST_HEADWAY_S} s is put down to rounding"
+        return self.figures | {"buffer": Figure(likely - headway, False, evidence)}
+
+    def broken_by(self, table: Table, following: Ordered, times: Times) -> int:
+        """Count the trains that follow another more closely at these times."""
+        pairs, order = following
+        is_close = np.zeros(len(order), dtype=bool)
+        for time, least in zip(table.on_links(times), (self.departure, self.arrival), strict=True):
+            is_close |= ((order * pairs.gaps(time, time) < least) & (order != 0)).any(axis=1)
+        return int(is_close.sum())
+
+
+def published_headways(table: Table, tracks: Tracks) -> Headways:
+    """Return the headways that the given times keep."""
     enters, leaves = table.on_links(Times(table.arrival, table.departure))
     gaps = {"departure": _closest_gaps(table, tracks, enters)}
     gaps["arrival"] = _closest_gaps(table, tracks, leaves)
@@ -38,9 +82,7 @@ def headways(table: Table, tracks: Tracks) -> dict[str, Figure]:
     assumed = Figure(USUAL_HEADWAY_S, False, "assumed: trains do not follow closely enough to tell")
     least = min(seen.values(), default=assumed)
     figures = {"headway": least} | {key: f for key, f in seen.items() if f.seconds > least.seconds}
-    if max(figure.seconds for figure in figures.values()) < _SHORTEST_HEADWAY_S:
-        figures["buffer"] = _buffer(least.seconds, np.minimum(*gaps.values()))
-    return figures
+    return Headways(figures, supported_least(np.minimum(*gaps.values()), _COMMON))
 
 
 def _closest_gaps(table: Table, tracks: Tracks, times: Array) -> Array:
@@ -68,20 +110,16 @@ def _headway(gaps: Array, event: str) -> Figure | None:
     return Figure(float(seconds), is_sure, evidence)
 
 
-def _buffer(headway: float, gaps: Array) -> Figure:
-    """Return the margin that makes up a headway which only rounding can have made so short."""
-    common = np.clip(supported_least(gaps, _COMMON), _SHORTEST_HEADWAY_S, headway + MINUTE_S)
-    evidence = f"assumed: a gap under {_SHORTEST_HEADWAY_S} s is put down to rounding"
-    return Figure(float(common) - headway, False, evidence)
-
-
-def handover(table: Table, opposing: Ordered, times: Times) -> float:
-    """Return the least time from a train leaving single track to an opposing one entering it."""
+def handovers(table: Table, opposing: Ordered, times: Times) -> Array:
+    """Return by pair and link the time from one train leaving it to the other entering it."""
     enters, leaves = table.on_links(times)
     pairs = opposing.pairs
     gaps = np.maximum(pairs.gaps(leaves, enters), -pairs.gaps(enters, leaves))
-    closest = np.where(opposing.order != 0, gaps, np.inf).min(axis=1)
-    return max(0.0, supported_least(closest)) if len(closest) else np.inf
+    return np.where(opposing.order != 0, gaps, np.inf)
+
+
+def least_handover(gaps: Array) -> float:
+    return max(0.0, supported_least(gaps.min(axis=1))) if len(gaps) else np.inf
 
 
 def clearance(table: Table, handover_s: float) -> Figure | None:

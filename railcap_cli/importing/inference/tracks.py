@@ -37,6 +37,10 @@ class Stretch:
         return Stretch(self.other, self.track, evidence) if self.other else self
 
 
+def is_track(stretches: list[Stretch], track: Track) -> Array:
+    return np.array([stretch.track == track for stretch in stretches])
+
+
 def infer_tracks(
     table: Table, meets: Meets, abreast: Abreast, given: Mapping[int, Track]
 ) -> list[Stretch]:
@@ -44,7 +48,8 @@ def infer_tracks(
     is_clock_face = repeats_all_day(table)
     stretches = [_one_or_two(meets, link, is_clock_face) for link in range(table.links)]
     for link, stretch in _with_four(table, abreast).items():
-        if stretch.track == "quad" or stretches[link].track == "double":
+        is_surely_single = stretches[link].is_sure and stretches[link].track == "single"
+        if stretch.track == "quad" or not is_surely_single:
             stretches[link] = stretch
     for link, track in given.items():
         stretches[link] = Stretch(track, None, f"set by --track; {stretches[link].evidence}")

@@ -1,5 +1,6 @@
 """Telling the corridor's own trains from those of another railway with the same station names."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -82,5 +83,5 @@ def unlike_routes(network: Network, order: Sequence[int], trips: Array) -> Itera
         yield (
             f"These routes differ from {routes[main].name} in their mode or in all their "
             f"platforms, and may have tracks of their own: {listed}. To leave them out, name the "
-            f"routes that you want, as in --route '{routes[main].id}'."
+            f"routes that you want, as in --route {shlex.quote(routes[main].id)}."
         )
