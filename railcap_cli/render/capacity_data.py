@@ -94,6 +94,7 @@ def capacity_data(result: Capacity, explain: bool) -> dict[str, Any]:
         "command": result.command,
         "line": result.line.name,
         **summary_data(result),
+        "capacity_range": result.trains_range and list(result.trains_range),
         "limits": [
             binding_data(limit)
             | {

@@ -10,7 +10,7 @@ from railcap_cli.line.writer import duration
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
 from railcap_cli.render.view import Column, Table, Text, View, count, numeric
-from railcap_cli.studies.doubt import doubts, range_words
+from railcap_cli.studies.capacity.doubt import doubts, range_words
 from railcap_cli.studies.imported import Imported
 from railcap_cli.timetable.model import clock
 
@@ -28,10 +28,10 @@ def import_view(result: Imported, files: dict[str, str]) -> View:
         f"{result.service.origin}"
     )
     answer = [("Imported", imported), *phrases.answer(result.capacity)[:2]]
-    if result.capacity_range:
+    if result.capacity.trains_range:
         unsure = sum(not stretch["sure"] for stretch in data["stretches"])
         words = f"the track of {unsure} of {len(data['stretches'])} stretches"
-        answer.append(("Unsure", f"{words}, so {range_words(result.capacity_range)}"))
+        answer.append(("Unsure", f"{words}, so {range_words(result.capacity.trains_range)}"))
     notes = list(data["notes"])
     if not result.errors:
         notes.append(
@@ -152,7 +152,7 @@ def _data(result: Imported, files: dict[str, str]) -> dict[str, Any]:
         "trains": {"down": len(file.table.is_up) - up, "up": up},
         "left_out": dict(result.service.left_out),
         **summary_data(result.capacity),
-        "capacity_range": result.capacity_range and list(result.capacity_range),
+        "capacity_range": result.capacity.trains_range and list(result.capacity.trains_range),
         "pattern": line.pattern,
         "classes": [
             {

@@ -4,6 +4,7 @@ import math
 
 from railcap_cli.line.model import Line
 from railcap_cli.render.view import UNKNOWN, capacity, count, percent
+from railcap_cli.studies.capacity.doubt import range_words
 from railcap_cli.studies.capacity.notes import listing
 from railcap_cli.studies.capacity.result import Capacity, Limit, per_hour
 
@@ -76,8 +77,11 @@ def wait_words(result: Capacity) -> str:
 
 
 def answer(result: Capacity) -> list[tuple[str, str]]:
-    return [
+    lines = [
         ("Capacity", capacity_words(result)),
         ("Bottleneck", binding_words(result)),
         ("Mean wait", wait_words(result)),
     ]
+    if result.trains_range:
+        lines.append(("Unsure", f"of the track, so {range_words(result.trains_range)}"))
+    return lines

@@ -16,7 +16,6 @@ from railcap_cli.line.writer import Commented
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Policy, study_check
-from railcap_cli.studies.doubt import capacity_range
 from railcap_cli.timetable.regularity import Regularity
 
 _CUT_S = 5
@@ -31,7 +30,6 @@ class Imported:
     line: Line
     line_text: str
     capacity: Capacity
-    capacity_range: tuple[float, float] | None
     errors: int
     """What `check` finds even with the missing times filled in."""
     warnings: tuple[str, ...]
@@ -59,9 +57,6 @@ def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = (
         line=line,
         line_text=file.text(),
         capacity=capacity,
-        capacity_range=capacity_range(
-            line, capacity.trains, lambda own: study_capacity(own).trains
-        ),
         errors=check.count(ERROR),
         warnings=(*service.warnings, *_warnings(check.count(ERROR), capacity)),
     )

@@ -22,7 +22,7 @@ def irregular_single_track():
 
 
 def meeting_between_stations():
-    starts = range(360, 1320, 30)
+    starts = range(360, 1320, 60)
     return {f"{w}{s}": gtfs.calls(s + 6 * (w == "u"), w == "u") for w in "du" for s in starts}
 
 
@@ -92,7 +92,7 @@ def test_the_doubt_is_repeated_until_it_is_settled(run_import, railcap, tmp_path
 def test_overtakes_without_a_wait_are_four_tracks(run_import):
     trips = {f"u{start}": gtfs.calls(start, up=True) for start in range(361, 1380, 17)}
     for hour in range(360, 1320, 60):
-        behind = 4 if hour % 120 else 7
+        behind = 4 if hour % 120 else 9
         trips |= {f"l{hour}": gtfs.calls(hour), f"x{hour}": gtfs.calls(hour + behind, run=3.5)}
     result = run_import(gtfs.tables(trips))
     assert (result.tracks[1:3], result.loops, result.errors) == ("QQ", {}, [])

@@ -130,4 +130,4 @@ def test_a_week_is_the_diagrams_that_are_named_after_days():
     service = read(oudia([DOWN], more=[weekend]), week=True)
     assert [(trip.name, trip.days) for trip in service.trips] == [("1M", 31), ("3M", 96)]
     with pytest.raises(InputError, match="named after days"):
-        read(oudia([DOWN]).replace("平日", "summer"), week=True)
+        read(oudia([DOWN]).replace("平日", "timetable 2"), week=True)

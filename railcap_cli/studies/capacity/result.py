@@ -144,6 +144,8 @@ class Capacity:
     overtaken: tuple[Overtaken, ...] = ()
     with_sidings: "Capacity | None" = None
     """For the n-class model: the ordinary study of the same line."""
+    trains_range: tuple[float, float] | None = None
+    """The least and the most that `trains` may be, if any stretch's track is `unsure`."""
 
     @property
     def planned(self) -> float | None:

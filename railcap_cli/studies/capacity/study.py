@@ -10,7 +10,7 @@ from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.operations.layout import UP
-from railcap_cli.studies.capacity import cautions, queues
+from railcap_cli.studies.capacity import cautions, doubt, queues
 from railcap_cli.studies.capacity.explain import explain
 from railcap_cli.studies.capacity.notes import notes
 from railcap_cli.studies.capacity.overtaken import overtaken_classes
@@ -46,11 +46,23 @@ def study_capacity(line: Line, ignore: Iterable[str] = (), command: str = "capac
             line.source,
         )
     worked, cut_short = choose_loops(model)
-    result = describe(worked, command, cut_short)
+    result = _with_doubt(describe(worked, command, cut_short), model.ignore)
     if not model.nclass:
         return result
     ordinary = study_capacity(line, model.ignore, "double-track")
     return replace(result, overtaken=overtaken_classes(worked), with_sidings=ordinary)
+
+
+def _with_doubt(result: Capacity, ignore: Iterable[str]) -> Capacity:
+    """Add the range of capacity and a warning, if any stretch's track is `unsure`."""
+
+    def capacity(line: Line) -> float:
+        return float(choose_loops(LineModel(line, ignore))[0].capacity[0])
+
+    if not (trains := doubt.capacity_range(result.line, result.trains, capacity)):
+        return result
+    warnings = doubt.doubt_warning(result.line, trains), *result.warnings
+    return replace(result, trains_range=trains, warnings=warnings)
 
 
 def check_track(line: Line, command: str) -> None:
