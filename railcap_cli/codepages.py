@@ -53,7 +53,9 @@ _UNLIKELY = re.compile(
     r"|[£€°×][^\W\dC]|»\w|\w«|[aeiou]â|ų[a-z]"
 )
 """Spellings that no language has, but that a wrong Latin code page often gives."""
-_UNLIKELY_KANA = re.compile("^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]")
+_UNLIKELY_KANA = re.compile(
+    "^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]|[ｦ-ﾟ]{10}"
+)
 _JOINERS = "’–—·\xa0"
 
 
@@ -121,10 +123,17 @@ def guess(data: bytes, expected: Sequence[str] = ()) -> Guess | None:
     close = [page for page in ranked if abs(costs[page] - costs[best]) < _SURE_MARGIN]
     rivals = [page for page in close if texts[page] != texts[best] and _decodes(data, page)]
     if not rivals:
-        return Guess(best, is_sure=most > 0 or best in USUAL)
+        # Most Chinese and Korean is also valid as half-width kana.
+        is_usual = best in USUAL and not _mostly_half_width(texts[best])
+        return Guess(best, is_sure=most > 0 or is_usual)
     if high_bytes >= _ENOUGH_FOR_STATISTICS:
         best = _by_statistics(sample, [best, *rivals])
     return Guess(best, is_sure=False)
+
+
+def _mostly_half_width(text: str) -> bool:
+    foreign = [char for char in text if not char.isascii()]
+    return 2 * sum("｡" <= char <= "ﾟ" for char in foreign) > len(foreign)
 
 
 def _sample(data: bytes) -> bytes:

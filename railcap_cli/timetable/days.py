@@ -71,7 +71,7 @@ def parse_days(cell: str) -> int | None:
     """Return the weekdays that a text names, or None if it names none."""
     if cell.strip() == "SO":
         return None  # This is "Saturdays only" in Britain, and Sunday in Germany.
-    text = folded(cell[:200]).replace("every day", "daily").replace("all days", "daily")
+    text = _spelling(cell)
     if _BITS.fullmatch(text):
         # A spreadsheet drops the leading zeros of 0000011.
         return int(text.zfill(7)[::-1], 2) or None
@@ -90,7 +90,7 @@ def parse_days(cell: str) -> int | None:
 def parse_column(cells: Collection[str]) -> dict[str, int | None]:
     """Parse a column's distinct cells, where one may depend on how the others are written."""
     found = {cell: parse_days(cell) for cell in cells}
-    texts = {cell: folded(cell[:200]) for cell in cells}
+    texts = {cell: _spelling(cell) for cell in cells}
     has_bits = any(_BITS.fullmatch(text) for text in texts.values())
     has_numbers = any(len(text) > 1 and _NUMBERED.fullmatch(text) for text in texts.values())
     has_saturday = any(days and days & _SATURDAY for days in found.values())
@@ -102,6 +102,12 @@ def parse_column(cells: Collection[str]) -> dict[str, int | None]:
         elif text == "休日" and not has_saturday:
             found[cell] = _SATURDAY | _SUNDAY
     return found
+
+
+def _spelling(cell: str) -> str:
+    """Return a cell in lower case, without what a program adds to keep or make it a number."""
+    text = folded(cell[:200]).removeprefix("'").removesuffix(".0")
+    return text.replace("every day", "daily").replace("all days", "daily")
 
 
 def _span(first: int, last: int) -> int:

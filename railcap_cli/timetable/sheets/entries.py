@@ -29,6 +29,8 @@ UNNAMED, _UNKNOWN = -1, -2
 
 _EPOCHS = [datetime.date(*day).toordinal() for day in ((1899, 12, 31), (1904, 1, 1), (1970, 1, 1))]
 """The dates that programs count from. A time of 25:10 is stored as 01:10 on the day after."""
+_DATED = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}\b|\d{5}\.\d")
+_DATE_FORM = "Write a date with the year first and no time zone, as in 2026-03-04 06:05."
 _NOTHING = re.compile(r"[-‐–—―.…?]*|tb[acd]|n/a")
 _SPREADSHEET_ERROR = re.compile(r"#(?:n/a|[a-z/0]+[!?])")
 _PLATFORM = re.compile(r"(?:(?:platform|plat|pl|track|gleis)\.? ?)?0*(.+?)(?:\.0|番線|番)?")
@@ -128,7 +130,12 @@ def _codes(calls: Calls, role: str) -> Array:
     cells = calls.cells[role]
     codes = read_times(cells)
     faulty = np.flatnonzero(codes == UNREADABLE)
-    calls.report(faulty, lambda i: (f"{quoted(cells[faulty[i]])} is not a time", TIME_FORMS))
+
+    def describe(position: int) -> tuple[str, str]:
+        cell = cells[faulty[position]]
+        return f"{quoted(cell)} is not a time", _DATE_FORM if _DATED.match(cell) else TIME_FORMS
+
+    calls.report(faulty, describe)
     return codes
 
 
@@ -140,7 +147,7 @@ def _dated(calls: Calls, time: Array) -> tuple[Array, Array]:
     date = np.stack([coded(cells, read_date) for cells in columns], axis=1)
     is_given = ~np.isnan(time)
     impossible = np.flatnonzero(((date == UNREADABLE) & is_given).any(axis=1))
-    calls.report(impossible, lambda _: ("there is no such date", "Write it as year-month-day."))
+    calls.report(impossible, lambda _: ("there is no such date", _DATE_FORM))
     has_one_date = len(np.unique(date[is_given])) == 1
     for epoch in _EPOCHS:
         is_duration = (date >= epoch - 1) & (date <= epoch + 2)

@@ -73,7 +73,7 @@ def example_trips(line: Line) -> str:
 def _decimal_mark(sheet: Sheet) -> str | None:
     """Return the mark for decimals, if the table's other numbers or its commas show it."""
     cells = {folded(cell) for row in sheet.rows for cell in row if not isinstance(cell, NumberCell)}
-    decimals = (re.fullmatch(r"0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,})", cell) for cell in cells)
+    decimals = (re.fullmatch(r"0([.,])\d+|[\d.,' ]+([.,])(?:\d\d?|\d{4,})", cell) for cell in cells)
     marks = {match[1] or match[2] for match in decimals if match}
     if len(marks) == 1:
         return marks.pop()
