@@ -48,11 +48,13 @@ _HALF_WIDTH_KANA = "ﾞｼｲｶｳﾝｷﾏﾀｸｵﾅｻﾄｺﾐｱﾉﾊﾁ
 _VOWELS = "aeiouyæøœıаеёиоуыэюяієїъαεηιουω"
 _PUNCTUATION = "’‘“”„–—…€°·«»£\xa0→×№、。・（）～：，－　"
 _UNLIKELY = re.compile(
-    r"ã[^oe\W]|ñ[^aeiouáéíóú]|[^aeiouáéíóúAEIOU]ñ|yõ|\bÝ|[^\Wraeiouáéíóúæög]ð|ðk|[kK]ë|eò\b|Œw|[îû]\w{0,9}a\b"
-    r"|ý[rnkl]\b|[^\W\d]ì[a-z]|\bÐ"
-    r"|[£€°×][^\W\dC]|»\w|\w«|[aeiou]â|ų[a-z]"
+    r"ã[^oe\W]|ñ[^aeiouáéíóú]|[^aeiouáéíóúAEIOU]ñ|yõ|[aeiou]â|Œw"  # Polish, Hungarian, Romanian
+    r"|eò\b|[^\W\d]ì[a-z]|(?i:[bdhkptv])ø[eií]"  # Czech
+    r"|\bÝ|ý[rnkl]\b|\bÐ|[^\Wraeiouáéíóúæög]ð|ðk"  # Turkish
+    r"|[kK]ë|[îû]\w{0,9}a\b|ų[a-z]"  # Baltic
+    r"|[£€°×][^\W\dC]|»\w|\w«"  # Signs in place of letters
 )
-"""Spellings that no language has, but that a wrong Latin code page often gives."""
+"""Spellings that are rare in any language, but that these give in the wrong code page."""
 _UNLIKELY_KANA = re.compile(
     "^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]|[ｦ-ﾟ]{10}"
 )

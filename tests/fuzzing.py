@@ -6,6 +6,7 @@
 import random
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 from railcap_cli.errors import InputError
 from railcap_cli.importing.feeds.formats import read_feed
@@ -17,6 +18,7 @@ from railcap_cli.render.check import check_view
 from railcap_cli.render.formats import render_json
 from railcap_cli.render.imported import import_view
 from railcap_cli.render.terminal import render_terminal
+from railcap_cli.render.timetable import render_timetable
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Policy, study_check
 from railcap_cli.studies.imported import study_import
@@ -25,7 +27,7 @@ from railcap_cli.timetable.sheets.reader import read_timetable
 from tests.importing import gtfs
 from tests.importing.test_oudia_import import oudia, train
 from tests.support import ROOT, SAMPLES
-from tests.timetable.test_sheets import workbook
+from tests.timetable.workbooks import workbook
 
 ODD = [
     *" \t\n,;:.-/|\"'#&*!{}[]<>=$\\\0\x1b\ufeff\u2028²٣レ",
@@ -91,7 +93,9 @@ def damaged(data, rng):
 
 
 def encoded(text, rng):
-    data = mutated(text, rng).encode(rng.choice(["utf-8"] * 6 + ["utf-16", "cp932"]), "replace")
+    data = mutated(text, rng).encode(
+        rng.choice(["utf-8"] * 6 + ["utf-16", "cp932", "gbk"]), "replace"
+    )
     return damaged(data, rng) if data and rng.random() < 0.05 else data
 
 
@@ -113,6 +117,18 @@ Birch,a,6:08,|
 ,d,6:09,|
 Elm,,6:30,7:00
 """
+EVERY_COLUMN = """\
+train,class,days,station,arrival,departure,platform,every,until,note
+1,local,Mon-Fri,Ash,,6:00,1,30,7:00,a
+1,local,,Birch,6:08,6:20,2,,,
+1,local,,Ash,6:30,,1,,,
+1,local,0000011,Ash,,23:55,1,,,
+1,local,0000011,Birch,|,|,2,,,
+1,local,0000011,Elm,24:25,,,,,
+2,express,,Elm,,2026-03-04 23:50,,,,
+2,express,,Ash,2026-03-05 00:10,,1,,,
+"""
+EVERY_ROW = f"{PRINTED}platform,,1,2\ndays,,平日,Sun\nevery,,1h,\nuntil,,8:00,\n"
 VALLEY = read_line(SAMPLES / "valley.yaml")
 
 
@@ -143,12 +159,32 @@ def durations(path, rng):
 
 
 def timetable(path, rng):
-    text = rng.choice([sample("valley-clash.csv"), PRINTED])
+    text = rng.choice([sample("valley-clash.csv"), PRINTED, EVERY_COLUMN, EVERY_COLUMN, EVERY_ROW])
     if rng.random() < 0.05:
-        path.write_bytes(damaged(workbook([row.split(",") for row in text.splitlines()]), rng))
+        rows = [row.split(",") for row in text.splitlines()]
+        path.write_bytes(damaged(workbook({"S": rows}), rng))
     else:
         path.write_bytes(encoded(text, rng))
-    show(check_view(study_check(VALLEY, read_timetable(path, VALLEY), policy=Policy())))
+    read = read_timetable(path, VALLEY)
+    _write_and_read_again(read, path)
+    show(check_view(study_check(VALLEY, read, policy=Policy())))
+
+
+def _write_and_read_again(read, path):
+    """Whatever was read, with one train moved, is written so that it reads the same."""
+    shift = 90 * (read.train == len(read.names) // 2)
+    moved = replace(read, arrival=read.arrival + shift, departure=read.departure + shift)
+    path.write_text(render_timetable(moved, VALLEY), encoding="utf-8")
+    try:
+        again = read_timetable(path, VALLEY)
+    except InputError as error:
+        raise AssertionError(error) from None
+    assert _timed_calls(again) == _timed_calls(moved)
+
+
+def _timed_calls(timetable):
+    times = (timetable.arrival % 86_400).tolist(), (timetable.departure % 86_400).tolist()
+    return sorted(map(str, zip(timetable.station.tolist(), *times, strict=True)))
 
 
 def _import(path, request):

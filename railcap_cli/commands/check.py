@@ -1,22 +1,38 @@
 """`railcap check`."""
 
+import shlex
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated
 
 import typer
 
-from railcap_cli.checking.finding import RULES
+from railcap_cli.checking.finding import ERROR, RULES
 from railcap_cli.commands import gating, options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import STDIN
-from railcap_cli.operations.railway import Railway
-from railcap_cli.operations.timed import lay
+from railcap_cli.line.fields import positive_minutes
+from railcap_cli.line.values import DAY_MIN, parse_clock, parse_window
 from railcap_cli.render.check import check_view
 from railcap_cli.render.findings import check_report, tally
 from railcap_cli.render.graph import TrainGraph
-from railcap_cli.studies.check import Policy, study_check
-from railcap_cli.timetable.sheets.reader import read_timetable
+from railcap_cli.studies.check import Check, Policy, study_check
+from railcap_cli.text import chosen_encoding, folded
+from railcap_cli.timetable.sheets.grid import load
+from railcap_cli.timetable.sheets.reader import read_saved
+
+
+def _hour_start(text: object) -> float:
+    """Read the minute at which an hour starts, from `8`, `07:30` or `07:30-08:30`."""
+    typed = folded(str(text))
+    if "-" not in typed:
+        return parse_clock(f"{typed}:00" if len(typed) <= 2 and typed.isdigit() else text) % DAY_MIN
+    start, end = parse_window(text)
+    if end - start != 60:
+        raise ValueError("this is not one hour. Give its start, such as 07:30.")
+    return start
+
 
 TimetableFile = Annotated[
     str, typer.Argument(metavar="TIMETABLE", help="A CSV, TSV or xlsx file, or - for stdin.")
@@ -32,7 +48,21 @@ MaxOccupancy = Annotated[
 ]
 Baseline = Annotated[
     str | None,
-    typer.Option("--baseline", metavar="OLD", help="Fail only on findings that OLD does not have."),
+    typer.Option("--baseline", metavar="OLD", help="Fail only on what is new or worse since OLD."),
+]
+BaselineLine = Annotated[
+    str | None,
+    typer.Option("--baseline-line", metavar="OLD", help="The line file that the baseline ran on."),
+]
+Period = Annotated[
+    float | None,
+    options.parsed(
+        "--period", positive_minutes, "DURATION", "The trains repeat after this: 60 for an hour."
+    ),
+]
+Hour = Annotated[
+    float | None,
+    options.parsed("--hour", _hour_start, "TIME", "Also give occupancy for the hour from TIME."),
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit 1 on warnings too.")]
 
@@ -47,6 +77,9 @@ def check(
     ignore: Ignore = None,
     max_occupancy: MaxOccupancy = None,
     baseline: Baseline = None,
+    baseline_line: BaselineLine = None,
+    period: Period = None,
+    hour: Hour = None,
     plot: options.Plot = None,
     window: options.Window = None,
     require: options.Require = None,
@@ -56,29 +89,50 @@ def check(
 
     \b
     Example:
-      railcap check line.yaml timetable.csv --baseline old.csv --format github
+      railcap check line.yaml timetable.csv --hour 07:30
+      railcap check line.yaml timetable.csv --baseline old.csv --baseline-line old.yaml
     """
-    inputs = [path, timetable, *filter(None, [baseline])]
-    with gating.reporting_bad_input("check", output_format, [*inputs, timetable]):
+    inputs = [path, *filter(None, [baseline_line, baseline]), timetable]
+    policy = Policy(
+        tolerance_s=round(tolerance * 60),
+        ignore=frozenset(ignore or ()),
+        max_occupancy=max_occupancy,
+        strict=strict,
+        require=require,
+        max_utilisation=max_utilisation,
+        period_s=None if period is None else round(period * 60),
+        hour_s=None if hour is None else round(hour * 60),
+    )
+    with gating.reporting_bad_input("check", output_format, inputs):
         if inputs.count(STDIN) > 1:
             raise refuse("only one file can come from stdin", "Name the others.")
         check_plot(plot, inputs)
         line = options.load_line(path, settings)
-        policy = Policy(
-            tolerance_s=round(tolerance * 60),
-            ignore=frozenset(ignore or ()),
-            max_occupancy=max_occupancy,
-            strict=strict,
-            require=require,
-            max_utilisation=max_utilisation,
-        )
-        timetables = (read_timetable(name, line) for name in inputs[1:])
-        result = study_check(line, *timetables, policy=policy)
+        old_line = options.load_line(baseline_line) if baseline_line else None
+        file = load(timetable)
+        new = read_saved(file, line).timetable
+        old = None
+        if baseline or old_line:
+            # Where only the line has changed, the old timetable is this one.
+            old = read_saved(load(baseline) if baseline else file, old_line or line).timetable
+        result = study_check(line, new, old, policy=policy, baseline_line=old_line)
     gating.emit(partial(check_view, result), partial(check_report, result), output_format)
     if plot:
-        timed = lay(result.timetable, Railway(line))
-        save_plot(plot, inputs, "diagram", TrainGraph(timed, result.findings, window))
+        save_plot(plot, inputs, "diagram", TrainGraph(result.timed, result.findings, window))
+    output.enforce(_failures(result, [path, timetable], settings or ()))
+
+
+def _failures(result: Check, files: Sequence[str], settings: Sequence[str]) -> list[str]:
+    """Say why the check fails, and how to mend what moving trains can mend."""
     failures = list(result.failed_gates.values())
     if result.unfinished or any(map(result.fails, result.findings)):
         failures.append(f"{result.timetable.source}: {tally(result)}")
-    output.enforce(failures)
+    if any(finding.severity == ERROR and finding.trains for finding in result.findings):
+        command = ["railcap", "repair", *files]
+        for setting in settings:
+            command += ["--set", setting]
+        if encoding := chosen_encoding():
+            command += ["--encoding", encoding]
+        command += ["--out", "repaired.csv"]
+        failures[-1] += f". For the least change that clears the errors: {shlex.join(command)}"
+    return failures

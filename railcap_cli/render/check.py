@@ -1,114 +1,38 @@
 """The view of a timetable's check."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from railcap_cli.checking.compression import CEILINGS, Occupancy
-from railcap_cli.checking.finding import Finding
-from railcap_cli.render import phrases
+from railcap_cli.render import findings, occupancy, phrases
 from railcap_cli.render.capacity_data import summary_data
-from railcap_cli.render.findings import verdict
-from railcap_cli.render.view import UNKNOWN, Column, Table, Text, View, bar, fixed, numeric, percent
+from railcap_cli.render.ci import GATE
+from railcap_cli.render.view import Column, Table, View, fixed, numeric, percent
 from railcap_cli.studies.check import Check
-from railcap_cli.timetable.model import clock
-
-_FIELDS = (
-    "rule",
-    "severity",
-    "trains",
-    "where",
-    "time",
-    "message",
-    "short_s",
-    "shift_s",
-    "estimated",
-    "line",
-)
 
 
-def check_view(result: Check, most_listed: int = 50) -> View:
-    findings = [_finding_data(finding) for finding in result.findings]
-    blocks: list[Table | Text] = [_findings_table(result, most_listed)] if findings else []
+def check_view(result: Check) -> View:
+    tables = [occupancy.occupancy_table(result), _class_table(result)]
+    if result.findings:
+        tables.insert(0, findings.findings_table(result))
+    data = _data(result)
     return View(
         title=f"{result.timetable.source} on {result.capacity.line.name}",
-        answer=[("Result", verdict(result)), *_summary(result)],
-        blocks=[*blocks, _occupancy_table(result), _class_table(result)],
-        data=_data(result, findings),
-        records=[finding | {"trains": " ".join(finding["trains"])} for finding in findings],
+        answer=[
+            ("Result", findings.verdict(result)),
+            *occupancy.busiest_words(result),
+            ("Formulas", _formulas_words(result)),
+        ],
+        blocks=tables,
+        data=data,
+        records=[*_failure_records(data), *occupancy.occupancy_records(result)],
         warnings=result.warnings,
-        fields=_FIELDS,
+        fields=(*findings.FIELDS, *occupancy.CSV_FIELDS),
     )
 
 
-def _summary(result: Check) -> Iterator[tuple[str, str]]:
-    line, busiest = result.capacity.line, max(result.occupancy, key=lambda section: section.peak)
-    where = line.span(busiest.start, busiest.end)
-    yield (
-        "Busiest",
-        f"{where}: {percent(busiest.peak)} of its peak hour, {percent(busiest.day)} of the day",
-    )
+def _formulas_words(result: Check) -> str:
     gaps = f"; its gaps look {result.gaps.pattern}" if result.gaps else ""
     binds = f" ({result.capacity.binding.name})" if result.capacity.binding else ""
-    yield "Formulas", f"it uses {percent(result.capacity.utilisation)} of capacity{binds}{gaps}"
-
-
-def _findings_table(result: Check, most: int) -> Table:
-    listed, more = result.findings[:most], len(result.findings) - most
-    return Table(
-        "Findings",
-        [Column("Severity"), Column("Rule"), *numeric("Line", "Time"), Column("What happens")],
-        [
-            [
-                f.severity,
-                f.rule,
-                str(f.row or UNKNOWN),
-                UNKNOWN if f.time_s is None else clock(f.time_s),
-                f.message,
-            ]
-            for f in listed
-        ],
-        frozenset(index for index, finding in enumerate(listed) if result.fails(finding)),
-        f"{more:,} more are not shown; --format csv lists them all." if more > 0 else "",
-    )
-
-
-def _changes(result: Check) -> list[tuple[float, float] | None]:
-    if result.baseline is None:
-        return [None] * len(result.occupancy)
-    pairs = zip(result.occupancy, result.baseline.occupancy, strict=True)
-    return [(new.peak - old.peak, new.day - old.day) for new, old in pairs]
-
-
-def _occupancy_table(result: Check) -> Table:
-    line = result.capacity.line
-    hour, day = CEILINGS[line.traffic]
-    changes = numeric("Peak change", "Day change") if result.baseline else []
-    return Table(
-        "Occupancy by compression, after UIC 406",
-        [
-            Column("Section"),
-            Column("Way"),
-            *numeric("Trains", "Peak hour", "From", "Day"),
-            *changes,
-        ],
-        [
-            [
-                line.span(section.start, section.end),
-                section.direction,
-                str(section.trains),
-                f"{percent(section.peak)} {bar(section.peak)}",
-                UNKNOWN if section.peak_start_s is None else clock(section.peak_start_s)[:5],
-                percent(section.day),
-                *(f"{100 * points:+.1f}" for points in change or ()),
-            ]
-            for section, change in zip(result.occupancy, _changes(result), strict=True)
-        ],
-        frozenset(
-            i for i, s in enumerate(result.occupancy) if s.peak > hour + 1e-9 or s.day > day + 1e-9
-        ),
-        f"The ceilings for {line.traffic} traffic are {hour:.0%} of the peak hour and "
-        f"{day:.0%} of the day." + " Changes are in points, from the baseline." * bool(changes),
-    )
+    return f"it uses {percent(result.capacity.utilisation)} of capacity{binds}{gaps}"
 
 
 def _class_table(result: Check) -> Table:
@@ -124,28 +48,15 @@ def _class_table(result: Check) -> Table:
     )
 
 
-def _finding_data(finding: Finding) -> dict[str, Any]:
-    time = None if finding.time_s is None else clock(finding.time_s)
-    values = finding.rule, finding.severity, finding.trains, finding.where, time, finding.message
-    extras = finding.short_s, finding.shift_s, finding.estimated, finding.row
-    return dict(zip(_FIELDS, (*values, *extras), strict=True))
+def _failure_records(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the findings and the failed gates as rows of CSV."""
+    found = [finding | {"trains": " ".join(finding["trains"])} for finding in data["findings"]]
+    gates = [gate | {"rule": GATE, "severity": "error"} for gate in data["failed_gates"]]
+    return found + gates
 
 
-def _data(result: Check, findings: list[dict[str, Any]]) -> dict[str, Any]:
-    names, gaps = result.capacity.line.station_names.names, result.gaps
-
-    def occupancy(section: Occupancy, change: tuple[float, float] | None) -> dict[str, Any]:
-        return {
-            "from": names[section.start],
-            "to": names[section.end],
-            "direction": section.direction,
-            "peak": section.peak,
-            "day": section.day,
-            "peak_from": None if section.peak_start_s is None else clock(section.peak_start_s),
-            "trains": section.trains,
-            **(dict(zip(("peak_change", "day_change"), change, strict=True)) if change else {}),
-        }
-
+def _data(result: Check) -> dict[str, Any]:
+    gaps = result.gaps
     return {
         "command": "check",
         "line": result.capacity.line.name,
@@ -156,9 +67,9 @@ def _data(result: Check, findings: list[dict[str, Any]]) -> dict[str, Any]:
         ],
         "complete": not result.unfinished,
         "trains": {way: sum(getattr(c, way) for c in result.classes) for way in ("down", "up")},
-        "findings": findings,
-        "baseline_findings": [_finding_data(finding) for finding in result.known],
-        "occupancy": list(map(occupancy, result.occupancy, _changes(result))),
+        "findings": list(map(findings.finding_data, result.findings)),
+        "baseline_findings": list(map(findings.finding_data, result.known)),
+        "occupancy": occupancy.occupancy_data(result),
         **summary_data(result.capacity),
         "gaps": gaps
         and {"pattern": gaps.pattern, "unevenness": gaps.unevenness, "hourly": gaps.hourly},

@@ -1,10 +1,31 @@
-"""A check's verdict and findings: in words, and as a report for CI."""
+"""A check's verdict and findings: in words, as a table, as data, and as a report for CI."""
 
-import math
+import sys
+from itertools import pairwise
+from typing import Any
 
 from railcap_cli.checking.finding import ERROR, RULES, WARNING, Finding
+from railcap_cli.errors import quoted
 from railcap_cli.render.ci import CiReport, Remark, gate_remark
+from railcap_cli.render.view import UNKNOWN, Column, Table, count, numeric
 from railcap_cli.studies.check import Check
+from railcap_cli.timetable.model import DAY_S, clock, short_clock
+
+FIELDS = (
+    "rule",
+    "severity",
+    "trains",
+    "where",
+    "time",
+    "message",
+    "short_s",
+    "shift_s",
+    "estimated",
+    "line",
+    "sheet",
+    "days",
+)
+_MOST_TIMES_LISTED = 6
 
 
 def _plural(number: int, noun: str) -> str:
@@ -29,9 +50,75 @@ def by_cause(result: Check) -> list[tuple[Finding, ...]]:
     """Group the findings that repeat one cause, in the order of the findings table's rows."""
     groups: dict[object, list[Finding]] = {}
     for finding in result.findings:
-        cause = finding.rule, finding.severity, finding.where, finding.short_s
-        groups.setdefault(cause, []).append(finding)
+        groups.setdefault(finding.cause or finding, []).append(finding)
     return [tuple(group) for group in groups.values()]
+
+
+def findings_table(result: Check) -> Table:
+    """Give each cause one row, which describes its first finding and counts the others."""
+    groups = by_cause(result)
+    firsts = [group[0] for group in groups]
+    has_sheets = any(finding.sheet for finding in firsts)
+    has_repeats = len(groups) < len(result.findings)
+    columns = [
+        Column("Severity"),
+        Column("Rule"),
+        *[Column("Sheet")] * has_sheets,
+        *numeric("File row", "Time", *["Count"] * has_repeats),
+        Column("What happens"),
+    ]
+    rows = [
+        [
+            first.severity,
+            first.rule,
+            *[first.sheet] * has_sheets,
+            str(first.row or UNKNOWN),
+            UNKNOWN if first.time_s is None else clock(first.time_s),
+            *[str(len(group))] * has_repeats,
+            f"{first.message} {_again(group)}".strip(),
+        ]
+        for first, group in zip(firsts, groups, strict=True)
+    ]
+    return Table(
+        "Findings",
+        columns,
+        rows,
+        frozenset(index for index, first in enumerate(firsts) if result.fails(first)),
+        "--format csv lists every repeat, with its trains." if has_repeats else "",
+        importance=[_gravity(first) for first in firsts],
+    )
+
+
+def _again(group: tuple[Finding, ...]) -> str:
+    """Say when a cause comes round again."""
+    times = [finding.time_s % DAY_S for finding in group if finding.time_s is not None]
+    if len(times) < 2:
+        return ""
+    steps = {later - earlier for earlier, later in pairwise(times)}
+    if len(times) > 3 and len(steps) == 1 and times[1] > times[0]:
+        return f"The same every {count(steps.pop() / 60)} min until {short_clock(times[-1])}."
+    listed = ", ".join(map(short_clock, times[1:_MOST_TIMES_LISTED]))
+    if len(times) <= _MOST_TIMES_LISTED:
+        return f"The same at {listed}."
+    more = len(times) - _MOST_TIMES_LISTED
+    return f"The same at {listed} and {more:,} more until {short_clock(times[-1])}."
+
+
+def finding_data(finding: Finding) -> dict[str, Any]:
+    return {
+        "rule": finding.rule,
+        "severity": finding.severity,
+        "trains": finding.trains,
+        "where": finding.where,
+        "time": None if finding.time_s is None else clock(finding.time_s),
+        "message": finding.message,
+        "short_s": finding.short_s,
+        "shift_s": finding.shift_s,
+        "estimated": finding.estimated,
+        "line": finding.row,
+        "sheet": finding.sheet or None,
+        "days": finding.days or None,
+    }
 
 
 def check_report(result: Check) -> CiReport:
@@ -49,20 +136,22 @@ def check_report(result: Check) -> CiReport:
 
 
 def _remark(finding: Finding, source: str, fails: bool) -> Remark:
+    sheet = f"Sheet {quoted(finding.sheet)}: " if finding.sheet else ""
     return Remark(
         rule=finding.rule,
         subject=", ".join((*finding.trains, finding.where)),
-        message=finding.message,
+        message=sheet + finding.message,
         file=source,
         row=finding.row,
         severity=finding.severity,
         fails=fails,
-        weight=gravity(finding),
+        weight=_gravity(finding),
+        cause=finding.cause,
     )
 
 
-def gravity(finding: Finding) -> float:
+def _gravity(finding: Finding) -> float:
     """Rank a finding by the seconds that it misses. A clash that has no such measure is worst."""
     if finding.short_s is not None:
         return finding.short_s
-    return math.nextafter(math.inf, 0) if finding.trains else 0
+    return sys.maxsize if finding.trains else 0

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from railcap_cli.timetable.days import days_text
-from railcap_cli.timetable.sheets.calls import ROLES, Calls, Table
+from railcap_cli.timetable.sheets.calls import ROLES, Calls, Table, role_of
 from railcap_cli.timetable.sheets.reader import Reading
 
 Cells = dict[str, str]
@@ -85,7 +85,9 @@ def _gathered(original: Reading, roles: Sequence[str]) -> Frame:
     others = [_other_columns(table) for table in calls.tables]
     keys = list(dict.fromkeys(key for columns in others for key in columns))
     cells = calls.cells | {"days": _stated_days(original)}
-    body = [[*used, *(title for title, _ in keys)]]
+    # A column that was not used must not come into use under the new header.
+    titles = [f"other {title}" if role_of(title) in ROLES else title for title, _ in keys]
+    body = [[*used, *titles]]
     for table, columns in zip(calls.tables, others, strict=True):
         for row in table.rows:
             entry = len(body) - 1

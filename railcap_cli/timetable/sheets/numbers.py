@@ -207,7 +207,9 @@ class _Walk:
         if step == self.heading:
             is_another_date = last.is_dated and this.is_dated and self.gap_s(index) > _BACKWARDS_S
             is_marked = ends_and_starts or self.is_listed_apart(index) or is_another_date
-            return (ends_and_starts and not goes_on) or (is_marked and self.is_long_gap(index))
+            # One mistyped time makes a long gap on both sides of it.
+            is_later_run = self.is_long_gap(index) and not self.is_long_gap(index + 1)
+            return (ends_and_starts and not goes_on) or (is_marked and is_later_run)
         if ends_and_starts or self.is_listed_apart(index):
             return True
         if this.only_arrives or self.turns_back(index):
