@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from functools import partial
+from pathlib import PurePath
 from typing import Annotated
 
 import typer
@@ -133,6 +134,6 @@ def _failures(result: Check, files: Sequence[str], settings: Sequence[str]) -> l
             command += ["--set", setting]
         if encoding := chosen_encoding():
             command += ["--encoding", encoding]
-        command += ["--out", "repaired.csv"]
+        command += ["--out", f"{PurePath(files[-1]).stem}-repaired.csv".removeprefix("--")]
         failures[-1] += f". For the least change that clears the errors: {shlex.join(command)}"
     return failures

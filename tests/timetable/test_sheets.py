@@ -9,6 +9,7 @@ from railcap_cli.errors import InputError
 from railcap_cli.line.reader import parse_line
 from railcap_cli.timetable.sheets.reader import read_timetable
 from railcap_cli.timetable.sheets.times import UNREADABLE, read_time, read_times
+from tests.timetable.workbooks import workbook
 
 LINE = parse_line("""
 track: double
@@ -110,16 +111,6 @@ def test_a_file_as_people_keep_it_gives_the_clean_result(read, content):
     assert contents(read(content)) == contents(read(CLEAN))
 
 
-def workbook(*sheets):
-    book, out = openpyxl.Workbook(), io.BytesIO()
-    for number, rows in enumerate(sheets):
-        sheet = book.create_sheet(f"S{number}")
-        for row in rows:
-            sheet.append(row)
-    book.save(out)
-    return out.getvalue()
-
-
 @pytest.mark.parametrize(
     "as_cell",
     [
@@ -138,12 +129,12 @@ def test_spreadsheets_with_real_cells(read, text, as_cell):
         return int(value) if value.isdigit() else value or None
 
     rows = [[cell(value) for value in row.split(",")] for row in text.splitlines()]
-    assert contents(read(workbook(rows), "t.xlsx")) == contents(read(CLEAN))
+    assert contents(read(workbook({"S": rows}), "t.xlsx")) == contents(read(CLEAN))
 
 
 def test_a_sheet_for_each_direction(read):
     rows = [row.split(",") for row in CLEAN.splitlines()]
-    book = workbook(rows[:4], [rows[0], *rows[4:]])
+    book = workbook({"Down": rows[:4], "Up": [rows[0], *rows[4:]]})
     assert contents(read(book, "t.xlsx")) == contents(read(CLEAN))
 
 

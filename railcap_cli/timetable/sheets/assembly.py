@@ -54,12 +54,18 @@ class _Assembly:
         self.is_first = np.diff(self.train, prepend=-1) != 0
         self.is_last = np.diff(self.train, append=-1) != 0
         self.number = entries.number[self.main_entry[self.is_first]]
-        """By train, like `turns_back`."""
-        same_number = np.diff(self.number) == 0
-        origin, terminus = self.station[self.is_first], self.station[self.is_last]
-        same_table = np.diff(np.array(calls.table)[self.main_entry[self.is_first]]) == 0
-        self.turns_back = np.append(False, same_number & same_table & (origin[1:] == terminus[:-1]))
-        """Whether it starts where the train before it, of the same number, ends."""
+        """By train."""
+        self.turns_back = self._turning_back()
+
+    def _turning_back(self) -> Array:
+        """Flag the trains that soon start from where the one before, of the same number, ends."""
+        ends, starts = self.main_entry[self.is_last][:-1], self.main_entry[self.is_first][1:]
+        entries = self.entries
+        layover_s = np.fmax(*entries.time[starts].T) - np.fmin(*entries.time[ends].T)
+        follows = layover_s % DAY_S < LONG_GAP_S
+        for values in (entries.number, entries.station, np.array(self.calls.table)):
+            follows &= values[starts] == values[ends]
+        return np.append(False, follows | (starts == ends))
 
     def _within_runs(self, train: Array, entry: Array) -> Array:
         """Flag the calls from each train's first time to its last, and stop if any has too few."""
@@ -229,7 +235,7 @@ class _Assembly:
         firsts, lasts = np.flatnonzero(self.is_first), np.flatnonzero(self.is_last)
         for train in np.flatnonzero(self.turns_back & (date == 0)).tolist():
             layover_s = time[firsts[train], DEPARTURE] - time[lasts[train - 1], ARRIVAL]
-            if layover_s < 0 and layover_s % DAY_S < LONG_GAP_S and days[train] == days[train - 1]:
+            if layover_s < 0 and days[train] == days[train - 1]:
                 time[firsts[train] : lasts[train] + 1] -= layover_s // DAY_S * DAY_S
 
     def patterns(self, timetable: Timetable) -> dict[int, Pattern]:
@@ -247,8 +253,9 @@ class _Assembly:
                 timetable.days[train],
                 timetable.date[train],
             )
+            has_same_days = timetable.days[train] == timetable.days[train - 1]
             if pattern is not None:
                 patterns[train] = pattern
-            elif self.turns_back[train] and train - 1 in patterns:
+            elif self.turns_back[train] and has_same_days and train - 1 in patterns:
                 patterns[train] = patterns[train - 1]
         return patterns

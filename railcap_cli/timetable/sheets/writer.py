@@ -161,6 +161,9 @@ class _Edit:
         self.marks: dict[tuple[int, int], list[int]] = defaultdict(list)
         """By number and station: the entries that only mark it as passed."""
         entries = original.entries
+        in_order = np.argsort(entries.number, kind="stable")
+        self.by_number = np.split(in_order, np.bincount(entries.number).cumsum())
+        """The entries of each train number."""
         for mark in np.flatnonzero(entries.is_mark).tolist():
             self.marks[entries.number[mark], entries.station[mark]].append(mark)
 
@@ -187,11 +190,13 @@ class _Edit:
 
     def rewrite(self, old_trains: list[int]) -> None:
         """Write the trains of one number afresh, where their rows were."""
-        entry, numbers = self.original.entry, self.original.entries.number
-        own = np.concatenate([entry[self.old.calls(train)].ravel() for train in old_trains])
+        entry, entries = self.original.entry, self.original.entries
+        own = self.by_number[entries.number[entry[self.old.bounds[old_trains[0]], DEPARTURE]]]
         kept = [train for train in old_trains if self.old.timetable.names[train] in self.index]
-        if not kept:
-            own = np.flatnonzero(numbers == numbers[own[0]])
+        if kept:
+            # Rows without times say nothing that could now be wrong.
+            is_used = np.isin(own, np.concatenate([entry[self.old.calls(t)] for t in old_trains]))
+            own = own[is_used | ~np.isnan(entries.time[own]).all(axis=1)]
         self.replaced |= {place: [] for place in own.tolist()}
         written = set()
         for train in kept:
