@@ -8,7 +8,6 @@ import numpy as np
 from railcap_cli.checking.finding import DOUBTFUL, UNAVOIDABLE, Breach
 from railcap_cli.checking.scene import Scene
 from railcap_cli.checking.survey import Survey, survey
-from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.timed import Timed
 
 
@@ -17,10 +16,11 @@ def judge(
 ) -> Survey:
     """Survey a timetable at the best times that could be found for those that it lacks."""
     found = survey(Scene(timed, tolerance, every_place), ignore)
-    in_doubt = [breach.journeys for breach in found.breaches if breach.basis == DOUBTFUL]
-    if not in_doubt:
+    if not any(breach.basis == DOUBTFUL for breach in found.breaches):
         return found
-    time, unavoidable = _fill(timed, in_doubt, tolerance)
+    from railcap_cli.planning.filling import fill
+
+    time, unavoidable = fill(timed, tolerance, ignore)
     if not np.array_equal(time, timed.time):
         found = survey(Scene(timed.at(time), tolerance, every_place), ignore)
     is_fully_timed = np.logical_and.reduceat(timed.given, 2 * timed.journeys.first)
@@ -32,8 +32,3 @@ def judge(
         )
 
     return replace(found, breaches=[settled(breach) for breach in found.breaches])
-
-
-def _fill(timed: Timed, in_doubt: list[tuple[int, ...]], tolerance: int) -> tuple[Array, Array]:
-    """Times by event, and by journey whether no times at all free its group of conflicts."""
-    return timed.time, np.zeros(len(timed.source), dtype=bool)

@@ -24,6 +24,8 @@ COMMANDS = {
     "nclass": "capacity.nclass",
     "optimum": "optimum.optimum",
     "plan": "plan.plan",
+    "fit": "fit.fit",
+    "repair": "repair.repair",
     "spacing": "spacing.spacing",
     "sweep": "sweep.sweep",
     "check": "check.check",

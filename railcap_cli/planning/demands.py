@@ -1,7 +1,7 @@
-"""What it takes to mend each breach of the rules, as gaps between variables."""
+"""What it takes to mend each breach of the rules, as gaps between events."""
 
-import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,96 +9,102 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import Clashes, clashes, crowds, intrusions, shortfalls
 from railcap_cli.operations.clock import DAY_S
-from railcap_cli.operations.forms import FREE, Closed, Pool, Separation, Span
+from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span
 from railcap_cli.operations.journeys import NO_CHOICE, visit_of
 from railcap_cli.operations.lanes import choose_lanes, on_one_track
 from railcap_cli.operations.rules import Rules
 from railcap_cli.planning.groups import Groups
-from railcap_cli.planning.variables import FIXED, Copies, Gap, Times, tightest
+from railcap_cli.planning.variables import FIXED, Gap, Times, tightest
 
 Option = tuple[Gap, ...]
-Lanes = tuple[int, int] | None
-"""Two choices of lane. A demand lapses if they fall differently."""
 
 
-class Cause(NamedTuple):
-    """The name of a rule, and the visits that break it."""
+class Demand(NamedTuple):
+    """All the gaps of at least one option hold."""
 
     rule: str
     visits: tuple[int, ...]
-
-
-class Either(NamedTuple):
-    """All the gaps of at least one option hold."""
-
-    cause: Cause
+    """The visits that broke the rule."""
     options: tuple[Option, ...]
-    lanes: Lanes = None
+    lanes: tuple[int, int] | None = None
+    """Two choices of lane. The demand lapses if they fall differently."""
+    order: Hashable = None
+    """Names two trains and a stretch on which they keep one order. Demands with the same name
+    take the same option."""
 
+    @property
+    def key(self) -> Hashable:
+        return self.order or (self.options, self.lanes)
 
-class Order(NamedTuple):
-    """Two trains keep one order along a stretch. Demands with the same key share that order.
-
-    Moved by some whole periods the second follows the first; by one less, it goes before.
-    """
-
-    key: Hashable
-    ahead: Option
-    behind: Option
-    """What it takes for the first to go ahead, or behind, with neither moved."""
-    period: int
-    shift: int
-    """The whole periods, in seconds, by which the second was moved when the two clashed."""
-    here: Either
-    """The demand for that one clash alone."""
-
-
-Demand = Either | Order
+    def merged(self, other: "Demand") -> "Demand":
+        """This demand and another with its key, as one."""
+        pairs = zip(self.options, other.options, strict=True)
+        return self._replace(options=tuple(tightest(mine + theirs) for mine, theirs in pairs))
 
 
 class Demands:
-    """Finds the breaches in which something can move. Each may miss its rule by `tolerance`."""
+    """Finds what some times break. A rule may be missed by `tolerance`.
+
+    What the events in `let_be`, a mask, do to each other is not a breach. Nor is a
+    finding in `ignore`.
+    """
 
     def __init__(
-        self, rules: Rules, times: Times, copies: Copies | None = None, tolerance: int = 0
+        self,
+        rules: Rules,
+        times: Times,
+        let_be: Array,
+        tolerance: int = 0,
+        ignore: Collection[str] = (),
     ) -> None:
         self.rules = rules
+        self.ignore = ignore
         self.times = times
-        self.journeys = rules.journeys
-        self.copies = copies or Copies.none(self.journeys)
+        self.let_be = let_be
         self.tolerance = tolerance
-        self.movable = times.is_movable(self.journeys)
+        self.journeys = rules.journeys
+        self.movable = np.logical_or.reduceat(~let_be, 2 * self.journeys.first)
 
-    def broken(self, time: Array, among: Array | None = None) -> list[Demand]:
+    @cached_property
+    def _heeded(self) -> dict[str, Rule]:
+        rules = self.rules.all
+        return {name: rule for name, rule in rules.items() if rule.finding not in self.ignore}
+
+    def broken(self, time: Array, among: Array | None = None) -> Iterator[Demand]:
         """What these times fail to meet. `among` is by train, and hides all the others."""
-        found = list(self._clashes(time, among))
-        for name, rule in self.rules.all.items():
+        yield from self._clashes(time, among)
+        for name, rule in self._heeded.items():
             if isinstance(rule, Pool):
-                found += self._crowds(name, rule, time, among)
+                yield from self._crowds(name, rule, time, among)
             elif isinstance(rule, Closed):
-                found += self._intrusions(name, rule, time)
+                yield from self._intrusions(name, rule, time)
             elif isinstance(rule, Span):
-                found += self._shortfalls(name, rule, time)
-        return found
+                yield from self._shortfalls(name, rule, time)
 
-    def _can_move(self, *events: Array) -> Array:
-        return np.logical_or.reduce([self.times.variable[each] != FIXED for each in events])
+    def of_stays(self, time: Array) -> Iterator[Demand]:
+        """Only what they fail to meet at stations with `platforms`, which is quicker to find."""
+        yield from self._crowds("platforms", self.rules.platforms(), time, None)
+        yield from self._crowds("named_platform", self.rules.named_platform(), time, None)
+        yield from self._shortfalls("turnaround", self.rules.turnaround(), time)
+
+    def _can_move(self, start: Array, end: Array) -> Array:
+        return ~(self.let_be[start] & self.let_be[end])
 
     def _claims(self, rule: Separation | Pool, among: Array | None) -> Array:
         if among is None:
             return np.arange(len(rule.visit))
         return np.flatnonzero(among[self.journeys.train[rule.visit]])
 
-    def _shortfalls(self, name: str, span: Span, time: Array) -> Iterator[Either]:
+    def _shortfalls(self, name: str, span: Span, time: Array) -> Iterator[Demand]:
         broken = np.flatnonzero(shortfalls(span, time) > self.tolerance)
         for claim in broken[self._can_move(span.start[broken], span.end[broken])]:
             start, end = int(span.start[claim]), int(span.end[claim])
             options = [(self.times.gap(start, end, int(span.least[claim]) - self.tolerance),)]
             if span.or_none:
                 options.append((self.times.gap(end, start, -self.tolerance),))
-            yield Either(Cause(name, (visit_of(start), visit_of(end))), tuple(options))
+            yield Demand(name, (visit_of(start), visit_of(end)), tuple(options))
 
-    def _intrusions(self, name: str, closed: Closed, time: Array) -> Iterator[Either]:
+    def _intrusions(self, name: str, closed: Closed, time: Array) -> Iterator[Demand]:
         inside, closes = intrusions(closed, time)
         broken = np.flatnonzero(inside > self.tolerance)
         variable, offset = self.times.variable, self.times.offset
@@ -108,11 +114,11 @@ class Demands:
             last_end, first_start = closes[claim] + self.tolerance, opens - self.tolerance
             before = Gap(int(variable[end]), FIXED, int(offset[end] - last_end))
             after = Gap(FIXED, int(variable[start]), int(first_start - offset[start]))
-            yield Either(Cause(name, (visit_of(start), visit_of(end))), ((before,), (after,)))
+            yield Demand(name, (visit_of(start), visit_of(end)), ((before,), (after,)))
 
     def _clashes(self, time: Array, among: Array | None) -> Iterator[Demand]:
         separations = {
-            name: rule for name, rule in self.rules.all.items() if isinstance(rule, Separation)
+            name: rule for name, rule in self._heeded.items() if isinstance(rule, Separation)
         }
         found = {}
         for name, rule in separations.items():
@@ -130,7 +136,7 @@ class Demands:
             }
         for name, pairs in found.items():
             for first, second, shift in np.column_stack(pairs[:3]).tolist():
-                yield self.apart(name, separations[name], first, second, shift)
+                yield self._apart(name, separations[name], np.array([first, second]), shift, time)
 
     def _has_movable(self, rule: Separation, pairs: Clashes) -> Array:
         first, second = (self.journeys.train[rule.visit[claims]] for claims in pairs[:2])
@@ -177,14 +183,16 @@ class Demands:
         for crowd in crowds(part, time, self.journeys.period, self.tolerance):
             there, shifts = np.append(crowd.claim, crowd.others), np.append(0, crowd.shifts)
             chosen = np.argsort(~can_move[there], kind="stable")[: part.tracks[crowd.claim] + 1]
-            if can_move[there].any():
-                yield self._thinned_out(name, pool, claims[there[chosen]], shifts[chosen])
+            members, shifts = claims[there[chosen]], shifts[chosen]
+            if not can_move[there].any():
+                continue
+            if len(members) == 2:
+                yield self._apart(name, pool, members, int(shifts[1] - shifts[0]), time)
+            else:
+                yield self._thinned_out(name, pool, members, shifts)
 
     def _thinned_out(self, name: str, pool: Pool, claims: Array, shifts: Array) -> Demand:
         """Of one claim more than there are tracks, some two must follow each other."""
-        if len(claims) == 2:
-            first, second = claims.tolist()
-            return self.apart(name, pool, first, second, int(shifts[1] - shifts[0]))
         order = np.argsort(claims, kind="stable")
         claims, shifts = claims[order], shifts[order]
         options = tuple(
@@ -193,57 +201,59 @@ class Demands:
             for behind in range(len(claims))
             if ahead != behind
         )
-        return Either(Cause(name, tuple(pool.visit[claims].tolist())), options)
+        return Demand(name, tuple(pool.visit[claims].tolist()), options)
 
-    def apart(
-        self, name: str, rule: Separation | Pool, first: int, second: int, shift: int = 0
+    def _apart(
+        self, name: str, rule: Separation | Pool, claims: Array, shift: int, time: Array
     ) -> Demand:
         """Two claims on one track follow each other, along with the rest of their stretch."""
-        claims = np.array([first, second])
-        trains = self.journeys.train[rule.visit[claims]]
-        one, other = self.copies.original[trains].tolist()
-        if one > other:
-            return self.apart(name, rule, second, first, -shift)
-        cause = Cause(name, tuple(rule.visit[claims].tolist()))
+        if rule.visit[claims[0]] > rule.visit[claims[1]]:
+            claims, shift = claims[::-1], -shift
+        visits = rule.visit[claims]
+        one, other = self.journeys.train[visits].tolist()
+        lanes = None
+        if isinstance(rule, Separation) and rule.choice[claims[0]] != NO_CHOICE:
+            lanes = int(rule.choice[claims[0]]), int(rule.choice[claims[1]])
+        stretch = self._stretch(rule, visits)
         mine, theirs = claims[:1], claims[1:]
-        here = Either(cause, self._orders(rule, mine, theirs, shift), self._lanes(rule, claims))
-        if one == other:
-            return here
-        stretch = self._stretch(rule, claims)
-        key = (one, other, stretch) if stretch else (name, first, second)
         if stretch and isinstance(rule, Separation):
-            mine, theirs = self._pairs_along(rule, trains, stretch)
-        # Counted between the originals, so that their copies share the one order.
-        between = int(self.copies.shift[trains[0]] - self.copies.shift[trains[1]])
-        ahead, behind = self._orders(rule, mine, theirs, between)
-        period = math.gcd(*self.copies.interval[trains].tolist())
-        return Order(key, ahead, behind, period, shift - between, here)
-
-    def _orders(
-        self, rule: Separation | Pool, mine: Array, theirs: Array, shift: int
-    ) -> tuple[Option, Option]:
-        ahead = self._following(rule, mine, theirs, shift)
-        return ahead, self._following(rule, theirs, mine, -shift)
+            mine, theirs = self._pairs_along(rule, (one, other), stretch)
+        as_given = None if lanes or not stretch else time
+        ahead = self._following(rule, mine, theirs, shift, as_given)
+        behind = self._following(rule, theirs, mine, -shift, as_given)
+        order = (one, other, shift, stretch, lanes) if stretch else None
+        return Demand(name, tuple(visits.tolist()), (ahead, behind), lanes, order)
 
     def _following(
-        self, rule: Separation | Pool, ahead: Array, behind: Array, shift: int
+        self,
+        rule: Separation | Pool,
+        ahead: Array,
+        behind: Array,
+        shift: int,
+        time: Array | None = None,
     ) -> Option:
-        """What it takes for some claims, moved by `shift`, each to follow another."""
+        """What it takes for some claims, moved by `shift`, each to follow another.
+
+        With `time`, two events that are let be need only come in the right order.
+        """
         gaps = []
         for term in rule.terms:
-            gap = term.gap(ahead, behind) + np.zeros_like(ahead)
+            least = term.gap(ahead, behind) + np.zeros_like(ahead)
+            applies = least != FREE
+            leads, follows = term.lead[ahead], term.follow[behind]
+            if time is not None:
+                applies &= self._can_move(leads, follows) | (time[follows] + shift < time[leads])
             # No tolerance lets a train come to a track before the one that it follows there.
             is_of_arrivals = isinstance(rule, Pool) and term.lead is rule.start
             eased = min(self.tolerance, 1) if is_of_arrivals else self.tolerance
-            applies = gap != FREE
-            leads, follows = term.lead[ahead[applies]], term.follow[behind[applies]]
-            gaps += self.times.gaps(leads, follows, gap[applies] - shift - eased)
+            gaps += self.times.gaps(
+                leads[applies], follows[applies], least[applies] - shift - eased
+            )
         return tightest(gaps)
 
-    def _stretch(self, rule: Separation | Pool, claims: Array) -> tuple[str, int] | None:
+    def _stretch(self, rule: Separation | Pool, visits: Array) -> tuple[str, int] | None:
         """The stretch over which two claims' trains keep one order, if the claims lie on one."""
         journeys, layout = self.journeys, self.rules.layout
-        visits = rule.visit[claims]
         way, other_way = journeys.way[visits]
         if isinstance(rule, Pool):
             station = journeys.station[visits[0]]
@@ -258,7 +268,7 @@ class Demands:
         return "section", int(layout.single_section_of_link[link])
 
     def _pairs_along(
-        self, rule: Separation, trains: Array, stretch: tuple[str, int]
+        self, rule: Separation, trains: tuple[int, int], stretch: tuple[str, int]
     ) -> tuple[Array, Array]:
         """Two trains' claims on the same places within a stretch. Claims are in order of visit."""
         journeys, layout = self.journeys, self.rules.layout
@@ -274,14 +284,3 @@ class Demands:
         mine, theirs = by_place
         shared = [place for place in mine if place in theirs]
         return np.array([mine[at] for at in shared]), np.array([theirs[at] for at in shared])
-
-    def _lanes(self, rule: Separation | Pool, claims: Array) -> Lanes:
-        """The choices of lane that could part two claims. Copies take their original's lane."""
-        if isinstance(rule, Pool) or rule.choice[claims[0]] == NO_CHOICE:
-            return None
-        choices, first = rule.choice[claims], self.journeys.first
-        trains = self.journeys.train[choices]
-        one, other = sorted(
-            (choices + first[self.copies.original[trains]] - first[trains]).tolist()
-        )
-        return one, other

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.journeys import Journeys
 
 FIXED = -1
 
@@ -30,7 +29,7 @@ def tightest(gaps: Iterable[Gap]) -> tuple[Gap, ...]:
     longest: dict[tuple[int, int], int] = {}
     for earlier, later, least in gaps:
         longest[earlier, later] = max(least, longest.get((earlier, later), least))
-    return tuple(Gap(*pair, least) for pair, least in longest.items())
+    return tuple(Gap(*pair, least) for pair, least in sorted(longest.items()))
 
 
 @dataclass(frozen=True)
@@ -58,21 +57,3 @@ class Times:
         least = least + self.offset[earlier] - self.offset[later]
         columns = self.variable[earlier], self.variable[later], least
         return list(map(Gap, *(column.tolist() for column in columns)))
-
-    def is_movable(self, journeys: Journeys) -> Array:
-        """By train: whether any of its times has a variable."""
-        return np.logical_or.reduceat(self.variable != FIXED, 2 * journeys.first)
-
-
-class Copies(NamedTuple):
-    """By train, for trains that run at even intervals on the variables of the first of them."""
-
-    original: Array
-    shift: Array
-    """How long after its original it runs."""
-    interval: Array
-
-    @staticmethod
-    def none(journeys: Journeys) -> "Copies":
-        trains = np.arange(len(journeys.first))
-        return Copies(trains, np.zeros_like(trains), np.full(len(trains), journeys.period))

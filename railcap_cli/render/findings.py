@@ -28,15 +28,15 @@ FIELDS = (
 _MOST_TIMES_LISTED = 6
 
 
-def _plural(number: int, noun: str) -> str:
+def plural(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
 
 def tally(result: Check) -> str:
     """Count the findings in words."""
     new = "new " * (result.baseline is not None)
-    counts = [_plural(result.count(severity), new + severity) for severity in (ERROR, WARNING)]
-    text = f"{' and '.join(counts)} in {_plural(len(result.timetable.names), 'train')}"
+    counts = [plural(result.count(severity), new + severity) for severity in (ERROR, WARNING)]
+    text = f"{' and '.join(counts)} in {plural(len(result.timetable.names), 'train')}"
     known = f"; {len(result.known)} also in the baseline" if result.known else ""
     return f"{'at least ' if result.unfinished else ''}{text}{known}"
 

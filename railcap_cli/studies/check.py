@@ -8,8 +8,7 @@ from railcap_cli.checking.baseline import Baseline, Edits
 from railcap_cli.checking.compression import CEILINGS, Occupancy, busier, occupancies
 from railcap_cli.checking.finding import ERROR, Breach, Finding, findings
 from railcap_cli.checking.missing import judge
-from railcap_cli.checking.periods import standard_periods
-from railcap_cli.errors import refuse
+from railcap_cli.checking.periods import laid_periods
 from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
@@ -22,7 +21,6 @@ from railcap_cli.timetable.model import Timetable, clock
 from railcap_cli.timetable.regularity import Regularity
 
 _NOISE = 1e-9
-_SHORTEST_PERIOD_S = 60
 _LONGEST_USUAL_TOLERANCE_S = 300
 
 
@@ -103,9 +101,6 @@ def study_check(
     baseline_line: Line | None = None,
 ) -> Check:
     """`baseline` was read for `baseline_line`, or if there is none, for the same line."""
-    if policy.period_s is not None and not _SHORTEST_PERIOD_S <= policy.period_s <= DAY_S:
-        cause = f"a period of {policy.period_s / 60:g} minutes cannot be checked"
-        raise refuse(cause, "Give one from 1 minute to 24h; 60 is a standard hour.")
     result, breaches = _checked(line, timetable, policy, every_place=baseline is not None)
     if baseline is None:
         return result
@@ -122,10 +117,7 @@ def _checked(
     line: Line, timetable: Timetable, policy: Policy, every_place: bool
 ) -> tuple[Check, list[Breach]]:
     railway = Railway(line)
-    if policy.period_s in (None, DAY_S):
-        periods = [lay(timetable, railway)]
-    else:
-        periods = standard_periods(timetable, railway, policy.period_s or DAY_S)
+    periods = laid_periods(timetable, railway, policy.period_s)
     surveys = [judge(each, policy.tolerance_s, policy.ignore, every_place) for each in periods]
     by_period = (occupancies(survey, policy.hour_s) for survey in surveys)
     occupancy = [reduce(busier, section) for section in zip(*by_period, strict=True)]

@@ -1,4 +1,4 @@
-"""The one model of the rules, and the solver's reading of it."""
+"""The one model of the rules."""
 
 import numpy as np
 import pytest
@@ -11,9 +11,6 @@ from railcap_cli.operations.lanes import choose_lanes, on_one_track
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.turns import end_stays
-from railcap_cli.planning.constraints import Constraints
-from railcap_cli.planning.solver import Budget, Program
-from railcap_cli.planning.variables import Times
 
 LINE = """
 track: double
@@ -119,25 +116,3 @@ def test_planned_values_add_supplement_handling_and_buffer():
     assert (least.run[0, FAST, 0], planned.run[0, FAST, 0]) == (240, 264)
     assert (least.handover, planned.handover) == (30, 105)
     assert (least.departure_headway(0, 0, 1), planned.departure_headway(0, 0, 1)) == (180, 240)
-
-
-@pytest.mark.parametrize(
-    ("settings", "trains", "least_delay_min"),
-    [
-        ("", ABREAST, 4),
-        ("track=quad", ABREAST, 0),
-        ("track=quad", [(FAST, DOWN, 0)] * 3, 3),
-        ("track=single", CROSSING, 17.5),
-        (f"{LOOP} headway=1s", [*CROSSING, (SLOW, DOWN, 0.5)], 1),
-        ("closures=00:10-00:30", [(FAST, DOWN, 5)], 25),
-    ],
-)
-def test_the_solver_finds_the_least_delay_of_whole_trains(settings, trains, least_delay_min):
-    journeys, asked = laid(settings, trains)
-    program = Program()
-    delays = np.array([program.variable(0, 7200, cost=1) for _ in trains])
-    times = Times(np.repeat(delays[journeys.train], 2), asked)
-    rules = Rules(journeys, end_stays(journeys, asked))
-    solution, time = Constraints(program, rules, times).solve(Budget(), nodes=1000, rounds=20)
-    assert (solution.status, round(solution.cost)) == ("optimal", least_delay_min * 60)
-    assert broken(journeys, time) == set()

@@ -1,0 +1,44 @@
+"""What `fit` and `repair` share: their inputs, and the terms on which a timetable is read."""
+
+from typing import Annotated
+
+import typer
+
+from railcap_cli.commands import options
+from railcap_cli.commands.plotting import check_plot
+from railcap_cli.errors import refuse
+from railcap_cli.files import STDIN, check_writable
+from railcap_cli.line.fields import positive_minutes
+from railcap_cli.studies.retiming.given import Terms
+
+TimetableFile = Annotated[
+    str, typer.Argument(metavar="TIMETABLE", help="A CSV, TSV or xlsx file, or - for stdin.")
+]
+Period = Annotated[
+    float | None,
+    options.parsed(
+        "--period", positive_minutes, "DURATION", "The trains repeat after this: 60 for an hour."
+    ),
+]
+Round = Annotated[
+    float | None,
+    options.parsed("--round", positive_minutes, "DURATION", "Keep new times on a grid: 30s."),
+]
+
+
+def seconds(minutes: float) -> int:
+    return round(60 * minutes)
+
+
+def terms_of(tolerance: float, period: float | None, grid: float | None) -> Terms:
+    period_s = None if period is None else seconds(period)
+    return Terms(seconds(tolerance), period_s, 1 if grid is None else seconds(grid))
+
+
+def check_files(inputs: list[str], out: str | None, force: bool, plot: str | None) -> None:
+    """Refuse what could not be read or saved, before the work is done."""
+    if inputs.count(STDIN) > 1:
+        raise refuse("only one file can come from stdin", "Name the other.")
+    check_plot(plot, inputs)
+    if out is not None:
+        check_writable(out, inputs, force)

@@ -1,0 +1,109 @@
+"""Fitting as many trains as can be found room for, and then shortening their waits."""
+
+from collections.abc import Iterator, Sequence
+
+from railcap_cli.planning.paths.finder import Finder
+from railcap_cli.planning.paths.request import Path
+from railcap_cli.planning.paths.vetting import Vetting
+from railcap_cli.planning.retiming.steps import NEVER
+from railcap_cli.planning.retiming.work import Work
+
+Window = tuple[int, int]
+"""The first and the last time of departure."""
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 60, 900
+
+
+class Packer:
+    """`vetting` is given where trains stay at a terminus until they leave as others."""
+
+    def __init__(self, finders: dict[int, Finder], work: Work, vetting: Vetting | None) -> None:
+        self.finders = finders
+        self.work = work
+        self.vetting = vetting
+
+    def wait(self, path: Path) -> int:
+        return path.takes - self.finders[path.way].shape.planned
+
+    def score(self, paths: Sequence[Path]) -> tuple[int, int]:
+        """More trains are better, and then less wait."""
+        return len(paths), -sum(map(self.wait, paths))
+
+    def filled(
+        self, paths: list[Path], ways: Sequence[int], window: Window, most: int, wait: int = NEVER
+    ) -> list[Path]:
+        """Add the earliest path that is left, again and again: one way, and then the next."""
+        paths = list(paths)
+        if self.vetting and len(ways) == 2:
+            self._fill(paths, ways, window, most, wait)
+        for way in ways:
+            self._fill(paths, [way], window, most, wait)
+        return paths
+
+    def filled_in_turn(self, paths: list[Path], window: Window, most: int) -> list[Path]:
+        """Likewise, but taking each time the way on which a train arrives sooner."""
+        paths, first = list(paths), dict.fromkeys(self.finders, window[0])
+        while first and len(paths) < most:
+            found = {way: self.finders[way].earliest(paths, first[way], window[1]) for way in first}
+            first = {way: path.leaves for way, path in found.items() if path}
+            if first:
+                paths.append(min(filter(None, found.values()), key=lambda path: path.arrives))
+        return paths
+
+    def _fill(
+        self, paths: list[Path], legs: Sequence[int], window: Window, most: int, wait: int
+    ) -> None:
+        """Add single trains, or with two legs, trains that come back."""
+        (first, last), retry = window, _FIRST_RETRY_S
+        while len(paths) + len(legs) <= most:
+            trip = list(self._trip(paths, legs, first, last, wait))
+            if len(trip) < len(legs):
+                return
+            if self.vetting and self.vetting.at_fault(paths + trip, ends_only=True):
+                first, retry = trip[0].leaves + retry, min(2 * retry, _LAST_RETRY_S)
+                continue
+            paths += trip
+            first, retry = trip[0].leaves, _FIRST_RETRY_S
+            self.work.budget.progress(f"Trying paths: {len(paths):,} so far")
+
+    def _trip(
+        self, paths: list[Path], legs: Sequence[int], first: int, last: int, wait: int
+    ) -> Iterator[Path]:
+        for way in legs:
+            finder = self.finders[way]
+            path = finder.earliest(paths, first, last, finder.shape.planned + wait)
+            if path is None:
+                return
+            yield path
+            journey = finder.shape.journey
+            turnaround = journey.railway.turnaround[journey.classes[0], journey.station[-1]]
+            paths, first = [*paths, path], path.arrives + int(turnaround)
+
+    def refilled(self, paths: list[Path], window: Window, most: int, span: int) -> list[Path]:
+        """Clear each span of time in turn, and keep the best of three ways of filling it."""
+        ways = list(self.finders)
+        for start in range(window[0], window[1] + 1, max(span // 2, 1)):
+            if self.work.is_spent or len(paths) >= most:
+                break
+            part = start, min(start + span, window[1])
+            kept = [path for path in paths if not part[0] <= path.leaves <= part[1]]
+            tries = [self.filled(kept, order, part, most) for order in (ways, ways[::-1])]
+            paths = max([paths, *tries, self.filled_in_turn(kept, part, most)], key=self.score)
+        return paths
+
+    def hastened(self, paths: list[Path], window: Window, least: dict[int, int]) -> list[Path]:
+        """Move each train, the last first, to the nearby path with the least wait.
+
+        `least` is by way: no path takes less.
+        """
+        paths = sorted(paths, key=lambda path: path.arrives)
+        for index in reversed(range(len(paths))):
+            path, others = paths[index], paths[:index] + paths[index + 1 :]
+            if path.takes <= least[path.way]:
+                continue
+            first, last = max(window[0], path.leaves - path.takes), min(window[1], path.arrives)
+            finder = self.finders[path.way]
+            better = finder.quickest(others, first, last, path.takes - 1, least[path.way])
+            if better and not (self.vetting and self.vetting.at_fault([*others, better], True)):
+                paths[index] = better
+        return paths

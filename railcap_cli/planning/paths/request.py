@@ -1,0 +1,84 @@
+"""The trains that are asked for, and the times that such a train may keep."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.journeys import Journeys, departure
+from railcap_cli.operations.railway import EITHER_LANE, Railway
+from railcap_cli.planning.retiming.steps import NEVER, UNLIMITED, Steps
+
+
+@dataclass(frozen=True)
+class Request:
+    """All times are in seconds."""
+
+    train_class: int
+    ways: tuple[int, ...]
+    between: tuple[int, int] | None = None
+    """The first and last times of departure. By default, a whole day or period."""
+    max_wait: int | None = None
+    pathing: float = 0.0
+    grid: int = 1
+    count: int | None = None
+    """No more than so many are wanted."""
+    days: tuple[int, ...] = (0,)
+    """The days of the timetable's cycle on which they run."""
+
+
+class Path(NamedTuple):
+    way: int
+    time: Array
+    """By event of the one train."""
+    lane: int = EITHER_LANE
+
+    @property
+    def leaves(self) -> int:
+        return int(self.time[0])
+
+    @property
+    def arrives(self) -> int:
+        return int(self.time[-1])
+
+    @property
+    def takes(self) -> int:
+        return self.arrives - self.leaves
+
+
+def journeys_of(railway: Railway, train_class: int, ways: Array, period: int) -> Journeys:
+    """Trains of one class over its whole route, one for each of `ways`."""
+    train = railway.line.classes[train_class]
+    route = np.array([train.first, train.last])
+    return Journeys(railway, np.full(len(ways), train_class), route[ways], route[1 - ways], period)
+
+
+class Shape:
+    """The steps of a new train one way: its planned times, longer only where it may wait."""
+
+    def __init__(self, railway: Railway, request: Request, way: int, period: int) -> None:
+        self.journey = journeys_of(railway, request.train_class, np.array([way]), period)
+        self.grid = request.grid
+        planned = self.journey.least
+        least = self.up(planned)
+        most = np.maximum(least, self.down(np.floor(planned * (1 + request.pathing) + 1e-6)))
+        most[departure(np.flatnonzero(self.journey.may_wait))] = UNLIMITED
+        self.steps = Steps.between(least, most, np.array([0]))
+        self.unhindered = least.cumsum()
+        """By event: the time since it left, if it never waits."""
+        self.planned = int(planned.sum())
+        """A journey's time beyond this is its wait."""
+        allowed = NEVER if request.max_wait is None else request.max_wait
+        self.longest = int(self.down(self.planned + allowed))
+
+    @property
+    def quickest(self) -> int:
+        return int(self.unhindered[-1])
+
+    def up(self, time: Array | int) -> Array:
+        """Round up to the grid."""
+        return np.asarray(time + -time % self.grid, dtype=np.int64)
+
+    def down(self, time: Array | int) -> Array:
+        return np.asarray(time - time % self.grid, dtype=np.int64)

@@ -1,0 +1,109 @@
+"""The trains that are there, with one new train each way beside them to read the rules from."""
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.breaches import clashes
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.forms import Pool, Separation
+from railcap_cli.operations.journeys import NO_CHOICE, Journeys, visit_of
+from railcap_cli.operations.lanes import choose_lanes
+from railcap_cli.operations.railway import EITHER_LANE, Railway
+from railcap_cli.operations.rules import Rules
+from railcap_cli.operations.timed import Timed
+from railcap_cli.operations.turns import Stays, end_stays
+from railcap_cli.planning.paths.request import Request, journeys_of
+from railcap_cli.planning.retiming.aims import for_filling
+
+
+def joined(railway: Railway, old: Journeys, new: Journeys) -> Journeys:
+    """Two sets of journeys as one, on some railway."""
+    both = (old, new)
+    classes = np.concatenate([each.classes for each in both])
+    origins = np.concatenate([each.station[each.first] for each in both])
+    destinations = np.concatenate([each.station[each.last] for each in both])
+    journeys = Journeys(railway, classes, origins, destinations, old.period)
+    journeys.passes = np.concatenate([each.passes for each in both])
+    journeys.named_track = np.concatenate([each.named_track for each in both])
+    journeys.day = np.concatenate([each.day for each in both])
+    return journeys
+
+
+class Trial:
+    """Where the timetable leaves something open, a trial takes one way of settling it: the filled
+    times, some lanes, and trains that turn as they do now. A relaxed trial keeps only what holds
+    however those are settled, so whatever cannot fit in it cannot fit at all.
+    """
+
+    def __init__(self, timed: Timed, railway: Railway, request: Request, is_relaxed: bool) -> None:
+        old = timed.journeys
+        self.is_relaxed = is_relaxed
+        self.ways = request.ways
+        self.midnights = DAY_S * np.array(request.days)
+        new = journeys_of(railway, request.train_class, np.array(self.ways), old.period)
+        self.journeys = joined(railway, old, new)
+        self.fixed = len(old.first)
+        self.journey = {way: self.fixed + place for place, way in enumerate(self.ways)}
+        self.first_event = {way: 2 * int(self.journeys.first[j]) for way, j in self.journey.items()}
+
+        soonest = latest = timed.time
+        if is_relaxed and not timed.given.all():
+            leeway = for_filling(timed, 0)
+            soonest, latest = leeway.lower, leeway.upper
+        self.soonest, self.latest = (np.pad(time, (0, new.events)) for time in (soonest, latest))
+        """By event of the trains that are there."""
+        self.lane = np.pad(_lanes(timed), (0, len(new.train)))
+        stays = self._stays(timed, request)
+        self.rules = list(Rules(self.journeys, stays).all.values())
+        self.pools = [rule for rule in self.rules if isinstance(rule, Pool)]
+        self.has_lanes = bool((new.choice_after != NO_CHOICE).any())
+        if is_relaxed and self.has_lanes:
+            self.pools.append(self._two_lanes(old.railway))
+        longest = railway.longest_headway, railway.handover, railway.turnaround.max()
+        self.margin = int(max(longest) + railway.reoccupation.max()) + 1
+        """No train is in the way for longer than this before it starts, or after it ends."""
+
+    def share_a_track(self, rule: Separation, mine: Array, theirs: Array) -> Array:
+        """By pair of claims: whether a rule is to hold between them."""
+        if not self.is_relaxed:
+            return np.ones(len(mine), dtype=bool)
+        my_lane, their_lane = (self.journeys.given_lane(rule.choice[c]) for c in (mine, theirs))
+        return (rule.choice[mine] == NO_CHOICE) | (my_lane == their_lane) & (my_lane != EITHER_LANE)
+
+    def _stays(self, timed: Timed, request: Request) -> Stays:
+        """A new train stays as it would alone. It may change how others turn where it ends."""
+        stays = [timed.rules.stays]
+        for way in self.ways:
+            railway, period = self.journeys.railway, self.journeys.period
+            alone = journeys_of(railway, request.train_class, np.array([way]), period)
+            own = end_stays(alone, alone.least.cumsum())
+            first = self.first_event[way]
+            stays.append(own._replace(start=own.start + first, end=own.end + first))
+        together = Stays(*map(np.concatenate, zip(*stays, strict=True)))
+        station = self.journeys.station[visit_of(together.start)]
+        at_new_ends = np.isin(station, station[len(timed.rules.stays.start) :])
+        self.has_turns = bool(at_new_ends.any())
+        """Whether tracks are counted where the new trains end."""
+        return Stays(*(column[~(at_new_ends & self.is_relaxed)] for column in together))
+
+    def _two_lanes(self, least: Railway) -> Pool:
+        """Whatever their lanes, no three trains enter four tracks within the shortest headway."""
+        journeys = self.journeys
+        visits = np.flatnonzero(journeys.choice_after != NO_CHOICE)
+        links = journeys.link_after(visits)
+        classes = np.unique(journeys.classes)
+        every_link = np.arange(links.max() + 1)[:, None, None]
+        headway = least.departure_headway(every_link, classes[:, None], classes).min(axis=(1, 2))
+        place, leaves = 2 * links + journeys.way[visits], 2 * visits + 1
+        tracks, before = np.full(len(visits), 2), np.zeros_like(visits)
+        return Pool("headway", visits, place, tracks, leaves, leaves, before, headway[links])
+
+
+def _lanes(timed: Timed) -> Array:
+    """By choice: lanes on which the trains that are there can run."""
+    journeys = timed.journeys
+    if not journeys.railway.layout.is_quad.any():
+        return np.zeros(len(journeys.train), dtype=np.int64)
+    separations = [rule for rule in timed.rules.all.values() if isinstance(rule, Separation)]
+    found = ((rule, clashes(journeys, rule, timed.time)[0]) for rule in separations)
+    return choose_lanes(journeys, found)

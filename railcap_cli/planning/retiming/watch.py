@@ -1,0 +1,147 @@
+"""Looking for breaches around the trains that have moved, and remembering what they demand."""
+
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.operations.rules import Rules
+from railcap_cli.operations.timed import Timed
+from railcap_cli.operations.turns import Stays, end_stays
+from railcap_cli.planning.demands import Demand, Demands
+from railcap_cli.planning.retiming.cluster import missed
+from railcap_cli.planning.retiming.leeway import HELD, Leeway
+from railcap_cli.planning.retiming.work import Work
+from railcap_cli.planning.variables import FIXED, Times
+
+_FEW_TRAINS = 60
+"""So few that it is quicker to look at them all than to pick out the near ones."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A timetable, how it may move, and what counts as a breach."""
+
+    timed: Timed
+    leeway: Leeway
+    let_be: Array
+    """By event: what these events do to each other is no breach."""
+    tolerance: int = 0
+    heeds_warnings: bool = True
+    ignore: Collection[str] = ()
+    """The findings whose rules need not hold."""
+    demands: tuple[Demand, ...] = ()
+    """What is asked beyond the rules, of units that are free from the start."""
+
+
+class Watch:
+    """Times are by event, but only those of a train's first day are read."""
+
+    def __init__(self, problem: Problem, work: Work) -> None:
+        self.problem = problem
+        self.work = work
+        self.journeys = problem.timed.journeys
+        self.known: dict[Hashable, Demand] = {}
+        self.units: dict[Hashable, tuple[int, ...]] = {}
+        """By a demand's key: the units that it concerns. A choice of lane counts as a unit, and is
+        numbered after the events."""
+        self.of_unit: dict[int, list[Hashable]] = {}
+        """By unit: the keys of the demands that concern no lower unit."""
+        self.rests_on_turns: set[Hashable] = set()
+        """The demands that hold only while trains turn as they did when it was made."""
+        timed, unit = problem.timed, problem.leeway.unit
+        self.times = Times(timed.original, timed.midnight - timed.midnight[timed.original])
+        ends = np.repeat(~self.journeys.is_through, 2)
+        self.has_turns = bool((unit[ends] != HELD).any() and len(timed.rules.stays.start))
+        """Whether the stays where trains end and start can change."""
+        self.sees_all = not self.has_turns and len(self.journeys.first) <= _FEW_TRAINS
+        self._en_route = self._demands(Stays.of([]) if self.has_turns else timed.rules.stays)
+
+    def on_all_days(self, time: Array) -> Array:
+        return time[self.times.variable] + self.times.offset
+
+    def breaches(self, time: Array, moved: Array | None) -> list[Hashable]:
+        """The demands that these times miss near some events, or anywhere. Turns are left out."""
+        among = None if moved is None else self._near(time, moved)
+        return list(self._learnt(self._en_route, time, among))
+
+    def breaches_with_turns(self, time: Array) -> list[Hashable]:
+        """The demands that these times miss anywhere, with the trains turning as they then do."""
+        if not self.has_turns:
+            return self.breaches(time, None)
+        self.work.look(self.journeys, None)
+        demands = self._demands(end_stays(self.journeys, self.on_all_days(time)))
+        found = list(self._learnt(demands, time, None))
+        self.rests_on_turns |= {key for key in found if self._rests_on_turn(key, demands.rules)}
+        return found
+
+    def _demands(self, stays: Stays) -> Demands:
+        problem = self.problem
+        rules = Rules(self.journeys, stays)
+        if not problem.heeds_warnings:
+            rules = rules.firm(problem.timed.time)
+        return Demands(rules, self.times, problem.let_be, problem.tolerance, problem.ignore)
+
+    def _near(self, time: Array, moved: Array) -> Array | None:
+        """By journey: whether it runs at about the time of a train with one of these events."""
+        journeys, railway = self.journeys, self.journeys.railway
+        if len(journeys.first) <= _FEW_TRAINS:
+            return None
+        time, source = self.on_all_days(time), self.problem.timed.source
+        has_moved = np.isin(source, source[journeys.train[moved // 2]])
+        margin = max(railway.longest_headway, railway.handover, railway.reoccupation.max()) + 1
+        starts, ends = time[arrival(journeys.first)], time[departure(journeys.last)] + margin
+        phase, lasts, period = starts % journeys.period, ends - starts, journeys.period
+        opens = np.concatenate([phase[has_moved] + laps * period for laps in (-1, 0, 1)])
+        closes = opens + np.tile(lasts[has_moved], 3)
+        opened = np.searchsorted(np.sort(opens), phase + lasts, "right")
+        return opened > np.searchsorted(np.sort(closes), phase)
+
+    def _learnt(self, demands: Demands, time: Array, among: Array | None) -> Iterator[Hashable]:
+        self.work.look(self.journeys, among)
+        at, found = np.append(time, 0), set()
+        for demand in demands.broken(self.on_all_days(time), among):
+            if self.work.demand():
+                return
+            is_met = any(missed(option, at) <= 0 for option in demand.options)
+            key = demand.key
+            if not is_met:
+                self.remember(demand)
+            if not is_met and key not in found:
+                found.add(key)
+                yield key
+
+    def remember(self, demand: Demand) -> None:
+        key = demand.key
+        if key in self.known:
+            demand = self.known[key].merged(demand)
+            if demand == self.known[key]:
+                return
+        events = [event for option in demand.options for gap in option for event in gap[:2]]
+        units = self.problem.leeway.unit[[event for event in events if event != FIXED]]
+        self.known[key] = demand
+        lanes = {self.journeys.events + choice for choice in demand.lanes or ()}
+        self.units[key] = tuple(sorted({*units.tolist(), *lanes} - {HELD}))
+        if self.units[key] and key not in (keys := self.of_unit.setdefault(self.units[key][0], [])):
+            keys.append(key)
+
+    def within(self, units: list[int]) -> list[Hashable]:
+        """The demands that concern these units and no others."""
+        inside = set(units)
+        keys = (key for unit in units for key in self.of_unit.get(unit, ()))
+        return list(dict.fromkeys(key for key in keys if inside.issuperset(self.units[key])))
+
+    def _rests_on_turn(self, key: Hashable, rules: Rules) -> bool:
+        """Whether a demand holds a train's end to more than the train's own times."""
+        demand, journeys = self.known[key], self.journeys
+        ends = np.array([visit for visit in demand.visits if not journeys.is_through[visit]], int)
+        without_stays = self._en_route.rules.all[demand.rule]
+        if not len(ends) or len(rules.all[demand.rule].start) == len(without_stays.start):
+            return False
+        start, end = rules.stays.start, rules.stays.end
+        stands_alone = np.isin(ends, start[end == start + 1] // 2).all()
+        could_pair = len(set(np.isin(ends, journeys.first).tolist())) == 2
+        has_platforms = journeys.railway.layout.has_platforms[journeys.station[ends[0]]]
+        return bool(has_platforms or could_pair or not stands_alone)

@@ -1,0 +1,1 @@
+"""The questions that change a timetable: what more fits in it, and what mends it."""

@@ -1,0 +1,225 @@
+"""The most extra trains that fit in a timetable, moving no other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count as counting
+
+import numpy as np
+
+from railcap_cli.checking.finding import Finding
+from railcap_cli.errors import quoted, refuse, suggest
+from railcap_cli.line.model import DIRECTIONS, Direction, Line
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.timed import Timed, timetable_of
+from railcap_cli.planning.paths.blockage import WINDOW_EDGE, Blockage, Side
+from railcap_cli.planning.paths.extra import Extra, Fitting
+from railcap_cli.planning.paths.obstacles import NOBODY
+from railcap_cli.planning.paths.request import Request, journeys_of
+from railcap_cli.planning.solver import Budget
+from railcap_cli.studies.retiming.changes import duration
+from railcap_cli.studies.retiming.given import Terms, filled_in, judged, written_back
+from railcap_cli.timetable.days import days_text
+from railcap_cli.timetable.model import Timetable, clock
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The trains to add. Times are in seconds."""
+
+    train_class: str
+    direction: Direction | None = None
+    between_s: tuple[int, int] | None = None
+    max_wait_s: int | None = None
+    pathing: float = 0.0
+    count: int | None = None
+    days: int | None = None
+    """The weekdays on which they run. By default, every day that the timetable has trains."""
+    terms: Terms = field(default_factory=Terms)
+
+
+@dataclass(frozen=True)
+class NewTrain:
+    name: str
+    direction: Direction
+    departure_s: int
+    arrival_s: int
+    wait_s: int
+    waits: tuple[tuple[str, int], ...]
+    """The stations at which it is held, each with the seconds."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What stops one more train one way."""
+
+    direction: Direction
+    where: str
+    trains: tuple[str, ...]
+    short_s: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Fit:
+    line: Line
+    given: Timetable
+    wanted: Wanted
+    class_name: str
+    days: int
+    found: tuple[Finding, ...]
+    """What was wrong with the timetable as given."""
+    trains: tuple[NewTrain, ...]
+    bound: int
+    has_least_wait: bool
+    obstacles: tuple[Obstacle, ...]
+    timetable: Timetable
+    """With the new trains, and timed at every station."""
+    filled: int
+    """How many missing times were filled in."""
+
+    @property
+    def feasible(self) -> bool | None:
+        needed = self.wanted.count or 1
+        return True if len(self.trains) >= needed else False if self.bound < needed else None
+
+    @property
+    def proved(self) -> bool:
+        return len(self.trains) == self.bound
+
+    def timed(self) -> Timed:
+        """The timetable with the new trains, laid out for drawing."""
+        runs = self.timetable.only(self.timetable.days & self.days != 0)
+        return judged(self.line, runs, self.wanted.terms).periods[0]
+
+
+def study_fit(
+    line: Line, timetable: Timetable, wanted: Wanted, budget: Budget | None = None
+) -> Fit:
+    train_class = line.class_names.find(wanted.train_class)
+    if train_class is None:
+        remedy = suggest(wanted.train_class, line.class_names.names)
+        raise refuse(
+            f"--add: the line has no class {quoted(wanted.train_class)}", remedy, line.source
+        )
+    days = wanted.days or int(np.bitwise_or.reduce(timetable.days))
+    given = judged(line, timetable, wanted.terms)
+    timed = _on_days(given.periods, days)
+    request = Request(
+        train_class=train_class,
+        ways=(0, 1) if wanted.direction is None else (DIRECTIONS.index(wanted.direction),),
+        between=_between(wanted.between_s, timed.journeys.period),
+        max_wait=wanted.max_wait_s,
+        pathing=wanted.pathing,
+        grid=wanted.terms.grid_s,
+        count=wanted.count,
+        days=tuple(place for place, day in enumerate(timed.days) if day.weekdays & days),
+    )
+    extra = Fitting(timed, request, budget or Budget()).extra()
+    class_name = line.classes[train_class].name
+    names = _unused_names(class_name, timetable)
+    new = _NewTrains(timed, request, extra, [next(names) for _ in extra.paths])
+    whole = written_back(timetable, given.periods)
+    return Fit(
+        line=line,
+        given=timetable,
+        wanted=wanted,
+        class_name=class_name,
+        days=days,
+        found=given.findings,
+        trains=tuple(new.trains()),
+        bound=extra.bound,
+        has_least_wait=extra.has_least_wait,
+        obstacles=tuple(map(new.obstacle, extra.blockages)),
+        timetable=whole.joined(new.timetable(days)) if extra.paths else whole,
+        filled=sum(map(filled_in, given.periods)),
+    )
+
+
+def _on_days(periods: list[Timed], days: int) -> Timed:
+    """The one period that the new trains run in."""
+    own = [timed for timed in periods if any(day.weekdays & days for day in timed.days)]
+    if len(own) == 1:
+        return own[0]
+    choices = " or ".join(f"--days {days_text(timed.days[0].weekdays)}" for timed in periods)
+    raise refuse("with --period, trains are added to one kind of day at a time", f"Give {choices}.")
+
+
+def _between(window: tuple[int, int] | None, period: int) -> tuple[int, int] | None:
+    """A window that holds no departure twice."""
+    return window and (window[0], min(window[1], window[0] + min(period, DAY_S) - 1))
+
+
+def _unused_names(class_name: str, timetable: Timetable) -> Iterator[str]:
+    used = {*timetable.names, *timetable.number}
+    names = (f"{class_name}-{number}" for number in counting(1))
+    return (name for name in names if name not in used)
+
+
+class _NewTrains:
+    def __init__(self, timed: Timed, request: Request, extra: Extra, names: list[str]) -> None:
+        self.timed = timed
+        self.line = timed.journeys.railway.line
+        self.extra = extra
+        self.names = names
+        ways = np.array([path.way for path in extra.paths], dtype=int)
+        self.journeys = journeys_of(extra.railway, request.train_class, ways, timed.journeys.period)
+        self.time = np.concatenate([np.zeros(0, dtype=int), *(path.time for path in extra.paths)])
+        # A standard hour's new trains are written in the hour that its other trains start in.
+        period = timed.journeys.period
+        if period < DAY_S and request.between is None:
+            self.time += timed.time.min() // period * period
+
+    def trains(self) -> Iterator[NewTrain]:
+        journeys = self.journeys
+        held = (np.diff(self.time, prepend=0) - journeys.least)[1::2] * journeys.may_wait
+        for train, (name, wait) in enumerate(zip(self.names, self.extra.waits, strict=True)):
+            first, last = journeys.first[train], journeys.last[train]
+            visits = first + np.flatnonzero(held[first:last])
+            waits = ((self.line.stations[journeys.station[v]].name, int(held[v])) for v in visits)
+            leaves, arrives = self.time[[2 * first, 2 * last]].tolist()
+            direction = DIRECTIONS[journeys.direction[train]]
+            yield NewTrain(name, direction, leaves, arrives, wait, tuple(waits))
+
+    def timetable(self, days: int) -> Timetable:
+        new = timetable_of(self.journeys, self.time, self.names, self.timed.timetable.source)
+        dates = set(self.timed.timetable.date.tolist())
+        date = dates.pop() if len(dates) == 1 and days == self.timed.timetable.days[0] else 0
+        return replace(
+            new, days=np.full(len(self.names), days), date=np.full(len(self.names), date)
+        )
+
+    def obstacle(self, blockage: Blockage) -> Obstacle:
+        sides = blockage.ahead, blockage.behind
+        when, short = clock(blockage.time), duration(blockage.short)
+        if blockage.section:
+            where = self.line.span(*blockage.section)
+            ahead, behind = (self._what(side) for side in sides)
+            message = (
+                f"{where} has no gap left. The best, at {when} between {ahead} and {behind}, "
+                f"is {short} too short."
+            )
+        else:
+            where = self._place(max(sides, key=lambda side: side.who != WINDOW_EDGE))
+            ahead, behind = (self._what(side, is_placed=True) for side in sides)
+            message = (
+                f"The sections' gaps do not join up. The best, leaving at {when} between {ahead} "
+                f"and {behind}, is {short} too short."
+            )
+        trains = tuple(dict.fromkeys(self._what(side) for side in sides if side.who >= 0))
+        return Obstacle(DIRECTIONS[blockage.way], where, trains, blockage.short, message)
+
+    def _place(self, side: Side) -> str:
+        first, last = side.stations
+        return self.line.stations[first].name if first == last else self.line.span(first, last)
+
+    def _what(self, side: Side, is_placed: bool = False) -> str:
+        if side.who == WINDOW_EDGE:
+            return "the edge of the hours asked for"
+        old = self.timed
+        if side.who == NOBODY:
+            name = "a closure"
+        elif side.who < len(old.source):
+            name = old.timetable.names[old.source[side.who]]
+        else:
+            name = self.names[side.who - len(old.source)]
+        return f"{name} ({self._place(side)})" if is_placed else name
