@@ -3,6 +3,7 @@
 Times are minutes and counts are trains a day in one direction, unless a name says otherwise.
 They are documented in docs/api.md. Each module holds one model:
 
+- `bounds`: what a track, a platform or a terminus can take
 - `gaps`: the distribution of gaps between trains
 - `double_track`: headway, saturation, waits, regular patterns
 - `overtaking`: catching up, and shared loops

@@ -11,9 +11,13 @@ from railcap_cli.formulas.arrays import DAY_MIN, Array, Number, floats
 def occupation_limit(held_min: Number, tracks: Number = 1, day_min: Number = DAY_MIN) -> Array:
     """N = P·tracks / held: the tracks are never free.
 
-    `held_min` is the mean time from one train taking a track until the next can. On the open line
-    that is the headway; at a platform, dwell plus reoccupation; at a terminus, turnaround plus
-    reoccupation. Infinite where trains hold the tracks for no time.
+    On the open line a train holds its track for the headway; at a platform, for dwell plus
+    reoccupation; at a terminus, for turnaround plus reoccupation. Infinite where that is no time.
+
+    Args:
+        held_min: The mean time from one train taking a track until the next can [min].
+        tracks: The tracks that one direction can use [count; a shared one is a half].
+        day_min: P, the operating day [min].
 
     >>> print(occupation_limit(4 + 1, tracks=2, day_min=19 * 60))
     456.0

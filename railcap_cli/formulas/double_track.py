@@ -18,23 +18,28 @@ class TwoClasses(NamedTuple):
     """A fast and a slow class in one section."""
 
     fast_share: Number
-    """γ₁, between 0 and 1."""
+    """γ₁, the fast trains' share [fraction]."""
     run_gap_min: Number
-    """Δ, slow less fast time over the section."""
+    """Δ, slow less fast time over the section [min]."""
     line_gap_min: Number = np.inf
-    """D, the same over the whole line."""
+    """D, the same over the whole line [min]."""
     fast_headway_min: Number = 3.0
-    """t₁"""
+    """t₁, the fast trains' headway [min]."""
     slow_headway_min: Number = 3.0
-    """t₂"""
+    """t₂, the slow trains' headway [min]."""
     margins_min: Number = 6.0
-    """s + r, the departure and arrival headways together."""
+    """s + r, the departure and arrival headways together [min]."""
     day_min: Number = DAY_MIN
-    """P, the operating day."""
+    """P, the operating day [min]."""
 
 
 def headway_limit(shares: ArrayLike, headways_min: ArrayLike, day_min: Number = DAY_MIN) -> Array:
     """N = P / Σ γᵢtᵢ: every train at its headway behind the last. Classes lie on the last axis.
+
+    Args:
+        shares: γ, each class's share of the trains [fractions that add up to 1].
+        headways_min: t, each class's headway [min].
+        day_min: P, the operating day [min].
 
     >>> print(headway_limit([0.5, 0.5], [3, 5]))
     360.0
@@ -49,6 +54,12 @@ def slow_per_fast(
 
     Those never overtaken, plus those overtaken (Yamada 1962, eqs. 3′, 7‴, 18), with
     ξ = Δ + s + r, η = D + s + r and h = max(t₂, fΔ/K)/f.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        pair: The fast and the slow class, and their section.
+        sidings: K, the sidings of the loop before the section [count].
+        slow_path_use: f, how many of the paths with an overtake the slow trains use [fraction].
 
     >>> print(slow_per_fast(120, TwoClasses(0.5, run_gap_min=6)).round(3))
     2.621
@@ -69,6 +80,11 @@ def saturation_limit(pair: TwoClasses, sidings: Number = 1, slow_path_use: Numbe
 
     Holds for fast trains at irregular gaps. The paper's capacities were read off graphs; eight
     agree with this within 3.3%, and its 168 does not follow from its own equation.
+
+    Args:
+        pair: The fast and the slow class, and their section.
+        sidings: K, the sidings of the loop before the section [count].
+        slow_path_use: f, how many of the paths with an overtake the slow trains use [fraction].
 
     >>> print(saturation_limit(TwoClasses(2 / 3, 5, 55, 4, 10, 9)).round(2))
     164.86
@@ -105,6 +121,12 @@ def saturated_wait(
     (γ₁/γ₂)·(k·μ₁ + Δ·G(η, t₂)) − Δ, with k = min(⌈fΔ/t₂⌉, K). It has a meaning only at the
     `saturation_limit`: it grows as traffic falls. For planned traffic use `mean_wait`.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        pair: The fast and the slow class, and their section.
+        sidings: K, the sidings of the loop before the section [count].
+        slow_path_use: f, how many of the paths with an overtake the slow trains use [fraction].
+
     >>> print(saturated_wait(164.86, TwoClasses(2 / 3, 5, 55, 4, 10, 9)).round(1))
     21.2
     """
@@ -127,6 +149,10 @@ def mean_wait(trains_per_day: Number, pair: TwoClasses) -> Array:
     Ours. Exact on equal sections for a train that meets no other slow train; slow trains that
     queue behind each other wait longer. Infinite once the fast trains leave no gaps.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        pair: The fast and the slow class, and their section.
+
     >>> print(mean_wait(144, TwoClasses(0.5, run_gap_min=6)).round(3))
     4.099
     """
@@ -147,6 +173,12 @@ def wait_limit(
     It is the `saturation_limit` with the most sidings, up to K, whose `saturated_wait` is within
     the cap. Where even one siding fails the paper has no answer. Ours is the N at which
     `mean_wait` reaches the cap, at most the one-siding capacity; the sidings are then given as 0.
+
+    Args:
+        max_wait_min: The longest accepted mean wait at one loop [min].
+        pair: The fast and the slow class, and their section.
+        sidings: K, the sidings of the loop before the section [count].
+        slow_path_use: f, how many of the paths with an overtake the slow trains use [fraction].
 
     >>> trains, used = wait_limit(35, TwoClasses(2 / 3, 20, 120, 3, 10, 8), sidings=2)
     >>> print(trains.round(2), used)
@@ -178,6 +210,14 @@ def regular_limit(
     step in run time is paid min(β, 1 − β) times a train, β being the share of faster trains.
     Running a class in flights can beat this figure.
 
+    Args:
+        shares: γ, each class's share of the trains [fractions that add up to 1].
+        times_min: T, each class's time through the section [min].
+        headways_min: t, each class's headway [min].
+        margins_min: s + r, the departure and arrival headways together [min].
+        buffer_min: The time added to each train's separation [min].
+        day_min: P, the operating day [min].
+
     >>> print(regular_limit([0.5, 0.5], [6, 10]))
     288.0
     """
@@ -194,6 +234,9 @@ def regular_sidings(pair: TwoClasses) -> Array:
     """The slow trains standing in the loop when a fast one passes, in the `regular_limit` pattern.
 
     Ours: min(⌈γ₂/γ₁⌉, ⌈Δ/t₂⌉), those of a flight that cannot reach the next loop in time.
+
+    Args:
+        pair: The fast and the slow class, and their section.
 
     >>> print(regular_sidings(TwoClasses(0.25, run_gap_min=5)))
     2.0

@@ -11,6 +11,11 @@ from railcap_cli.formulas.arrays import Array, Number
 def share_longer(length_min: Number, mean_min: Number, least_min: Number) -> Array:
     """S(x), the share of gaps longer than x: 1 up to t, then exp(−(x − t)/b).
 
+    Args:
+        length_min: x, the length that a gap is compared with [min].
+        mean_min: μ, the mean gap [min].
+        least_min: t, the shortest gap [min].
+
     >>> print(share_longer(13, mean_min=13, least_min=3).round(4))
     0.3679
     """
@@ -19,6 +24,11 @@ def share_longer(length_min: Number, mean_min: Number, least_min: Number) -> Arr
 
 def time_beyond(length_min: Number, mean_min: Number, least_min: Number) -> Array:
     """I(x), the mean time by which a gap outlasts x: μ − x up to t, then b·S(x).
+
+    Args:
+        length_min: x, the length that a gap is compared with [min].
+        mean_min: μ, the mean gap [min].
+        least_min: t, the shortest gap [min].
 
     >>> print(time_beyond(2, mean_min=13, least_min=3))
     11.0
@@ -31,6 +41,12 @@ def paths_per_gap(
     first_min: Number, next_min: Number, mean_min: Number, least_min: Number
 ) -> Array:
     """G(x, h) = Σ S(x + m·h): the trains that fit a gap if the first needs x and each next h.
+
+    Args:
+        first_min: x, the gap that the first train needs [min].
+        next_min: h, what each further train adds [min].
+        mean_min: μ, the mean gap [min].
+        least_min: t, the shortest gap [min].
 
     >>> print(paths_per_gap(9, 3, mean_min=13, least_min=3).round(4))
     2.1175

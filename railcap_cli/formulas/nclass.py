@@ -58,6 +58,15 @@ def ranked(
 ) -> Classes:
     """`Classes` from plain lists, fastest first.
 
+    Args:
+        shares: γ, each class's share of the trains [fractions that add up to 1].
+        times_min: T, each class's time through the section [min].
+        headways_min: t, each class's headway [min].
+        line_gaps_min: D, the time over the whole line from each class to the next slower [min].
+        departure_headway_min: s, the least time between departures [min].
+        arrival_headway_min: r, the least time between arrivals [min].
+        day_min: P, the operating day [min].
+
     >>> print(ranked([0.2, 0.3, 0.5], [10, 14, 20]).lags_min)
     [4.  7.6]
     """
@@ -71,6 +80,9 @@ def nclass_saturation_limit(classes: Classes) -> Array:
 
     From the slowest up: γₙ/γₙ₋₁ = G(ξₙ₋₁, tₙ) gives μₙ₋₁, γᵢ₊₁/γᵢ = Iᵢ(ξᵢ)/μᵢ₊₁ gives each μᵢ,
     and N = P/(γ₁μ₁), with ξᵢ = Tᵢ₊₁ − Tᵢ + s + r.
+
+    Args:
+        classes: The classes in the section, from `ranked`.
 
     >>> print(nclass_saturation_limit(ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     227.03
@@ -120,6 +132,10 @@ def room(trains_per_day: Number, classes: Classes) -> tuple[Array, Array]:
     Nᵢ = N·βᵢ·Π Iⱼ(ξⱼ)/μⱼ over j < i, with μⱼ = P/(Nβⱼ) (eq. 30). N′ᵢ (eq. 27) is the same with the
     gap over the line in each ξⱼ.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        classes: The classes in the section, from `ranked`.
+
     >>> print(room(100, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4]))[0].round(1))
     [43.3 54.7]
     """
@@ -130,6 +146,9 @@ def room(trains_per_day: Number, classes: Classes) -> tuple[Array, Array]:
 
 def room_limit(classes: Classes) -> Array:
     """The greatest N at which every class has as many paths as trains (eqs. 30 and 39).
+
+    Args:
+        classes: The classes in the section, from `ranked`.
 
     >>> print(room_limit(ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     113.62
@@ -142,6 +161,10 @@ def overtaken_path_use(trains_per_day: Number, classes: Classes) -> Array:
     """For each class but the fastest, fᵢ = (γᵢN − N′ᵢ)/(Nᵢ − N′ᵢ), held between 0 and 1.
 
     It is the share of the paths on which a train is overtaken that the class has to use.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        classes: The classes in the section, from `ranked`.
 
     >>> print(overtaken_path_use(100, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     [0.69 0.91]
@@ -157,6 +180,10 @@ def held_wait(trains_per_day: Number, classes: Classes) -> Array:
     wᵢ = μᵢ₋₁(1/Sᵢ₋₁(ξⁱ) − 1) + tᵢ₋₁ − ξⁱ + s, where ξⁱ is Tᵢ less the share-weighted time of the
     faster classes, plus s + r. It is never below s.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        classes: The classes in the section, from `ranked`.
+
     >>> print(held_wait(100, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     [3.69 7.03]
     """
@@ -169,6 +196,10 @@ def held_wait(trains_per_day: Number, classes: Classes) -> Array:
 
 def class_mean_waits(trains_per_day: Number, classes: Classes) -> Array:
     """For each class but the fastest, `mean_wait` against all the faster classes pooled.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        classes: The classes in the section, from `ranked`.
 
     >>> print(class_mean_waits(100, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     [0.49 3.48]
@@ -188,6 +219,9 @@ def rank_order_limit(classes: Classes) -> Array:
 
     Zero where two classes are too close to meet it at any traffic, and infinite for two classes.
 
+    Args:
+        classes: The classes in the section, from `ranked`.
+
     >>> print(rank_order_limit(ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round(2))
     344.36
     """
@@ -204,6 +238,10 @@ def rank_order_limit(classes: Classes) -> Array:
 def nclass_wait_limit(max_wait_min: Number, classes: Classes) -> Array:
     """The N at which some class's mean wait at one loop reaches `max_wait_min`.
 
+    Args:
+        max_wait_min: The longest accepted mean wait at one loop [min].
+        classes: The classes in the section, from `ranked`.
+
     >>> print(nclass_wait_limit(4.099, ranked([0.5, 0.5], [10, 16])).round())
     144.0
     """
@@ -213,6 +251,10 @@ def nclass_wait_limit(max_wait_min: Number, classes: Classes) -> Array:
 
 def total_wait(trains_per_day: Number, classes: Classes) -> Array:
     """Minutes a day that all trains wait at one loop: Σ max(0, γᵢN − N′ᵢ)·wᵢ (eq. 43).
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        classes: The classes in the section, from `ranked`.
 
     >>> print(total_wait(100, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round())
     462.0
@@ -225,6 +267,10 @@ def total_wait(trains_per_day: Number, classes: Classes) -> Array:
 
 def total_wait_limit(max_total_wait_min: Number, classes: Classes) -> Array:
     """The N at which `total_wait` reaches `max_total_wait_min`.
+
+    Args:
+        max_total_wait_min: The most waiting accepted at one loop [min a day].
+        classes: The classes in the section, from `ranked`.
 
     >>> print(total_wait_limit(462, ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])).round())
     100.0

@@ -36,6 +36,13 @@ def services(
 ) -> Services:
     """`Services` from plain lists, fastest first. Speeds are end to end, in any one unit.
 
+    Args:
+        shares: γ, each class's share of the trains [fractions that add up to 1].
+        speeds: v, each class's speed without waiting [km/h, or any one unit].
+        losses_min: w, the time that each class takes from a train that it overtakes [min].
+        weights: a, the value of each class's trains [relative].
+        day_min: P, the operating day [min].
+
     >>> print(services([0.5, 0.5], [100, 60], 7.2).hindrance)
     [0.0025]
     """
@@ -57,6 +64,10 @@ def _slowing(trains_per_day: Number, mix: Services) -> tuple[Array, Array]:
 def speeds_with_waiting(trains_per_day: Number, mix: Services) -> Array:
     """u, from 1/u₁ = 1/v₁ and 1/uᵢ₊₁ = 1/uᵢ + (1/vᵢ₊₁ − 1/vᵢ)/(1 − (N/P)·Σ γⱼwⱼ over j ≤ i).
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        mix: The classes, from `services`.
+
     >>> print(speeds_with_waiting(200, services([0.5, 0.5], [100, 50], 7.2)).round(1))
     [100.   33.3]
     """
@@ -65,6 +76,10 @@ def speeds_with_waiting(trains_per_day: Number, mix: Services) -> Array:
 
 def transport_work(trains_per_day: Number, mix: Services) -> Array:
     """H = N·Σ aᵢγᵢuᵢ, the trains weighted by their value and their speed. It is concave in N.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        mix: The classes, from `services`.
 
     >>> print(transport_work(470.85, services([0.3, 0.7], [100, 60], 8)).round())
     22170.0
@@ -76,6 +91,10 @@ def transport_work(trains_per_day: Number, mix: Services) -> Array:
 def marginal_work(trains_per_day: Number, mix: Services) -> Array:
     """dH/dN, the work that one more train adds.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        mix: The classes, from `services`.
+
     >>> print(marginal_work(0, services([0.5, 0.5], [100, 60], 8)))
     80.0
     """
@@ -86,6 +105,10 @@ def marginal_work(trains_per_day: Number, mix: Services) -> Array:
 def overtake_cap_limit(mix: Services, overtake_cap: Number = 1.0) -> Array:
     """The N at which (N/P)·Σ γⱼwⱼ reaches the cap. At a cap of 1 the slowest class stands still.
 
+    Args:
+        mix: The classes, from `services`.
+        overtake_cap: The most of the day that overtaking may take [fraction].
+
     >>> print(overtake_cap_limit(services([0.6, 0.4], [100, 40], 8)).round())
     300.0
     """
@@ -95,6 +118,10 @@ def overtake_cap_limit(mix: Services, overtake_cap: Number = 1.0) -> Array:
 
 def optimum_trains(mix: Services, overtake_cap: Number = 1.0) -> Array:
     """The N at which `transport_work` peaks, for two or more classes. It may lie on the cap.
+
+    Args:
+        mix: The classes, from `services`.
+        overtake_cap: The most of the day that overtaking may take [fraction].
 
     >>> print(optimum_trains(services([0.3, 0.7], [100, 60], 8)).round(2))
     470.85

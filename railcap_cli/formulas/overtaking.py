@@ -29,17 +29,22 @@ class Overtakes(NamedTuple):
     """Every pair of a faster class j and a slower class i in one section, on the last axis."""
 
     weight: Array
-    """γⱼ·γᵢ"""
+    """γⱼ·γᵢ, the product of the two classes' shares."""
     slower_share: Array
     """σⱼ, the share of all classes slower than j."""
     run_gap_min: Array
-    """Δᵢⱼ, up to the next loop at which i can wait."""
+    """Δᵢⱼ, up to the next loop at which i can wait [min]."""
     spread: Array
     """The coefficient of variation of Δᵢⱼ; 0 where it is fixed."""
 
 
 def overtakes(shares: ArrayLike, times_min: ArrayLike, spreads: ArrayLike = 0.0) -> Overtakes:
     """The pairs of some classes, which lie on the last axis, fastest first.
+
+    Args:
+        shares: γ, each class's share of the trains [fractions that add up to 1].
+        times_min: T, each class's time through the section [min].
+        spreads: How much each class's run-time gap varies [standard deviation ÷ mean].
 
     >>> print(overtakes([0.25, 0.25, 0.5], [10, 13, 16]).run_gap_min)
     [3. 6. 3.]
@@ -121,6 +126,13 @@ def catch_up_risk(
     and sidings are ours. So is g past its peak at x = K + 1, where it goes on rising as the chance
     of K + 1 or more trains does. The gap distribution holds while c·N/P is under 0.375.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        pairs: The pairs of a faster and a slower class, from `overtakes`.
+        sidings: K, the sidings of the loop before the section [count].
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
+
     >>> print(catch_up_risk(163.87, overtakes([0.5, 0.5], [10, 16])).round(4))
     0.01
     """
@@ -135,6 +147,13 @@ def catch_up_limit(
     risk: Number = RISK,
 ) -> Array:
     """The N at which `catch_up_risk` reaches `risk`; infinite if it never does.
+
+    Args:
+        pairs: The pairs of a faster and a slower class, from `overtakes`.
+        sidings: K, the sidings of the loop before the section [count].
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
+        risk: The accepted chance of meeting a full loop [fraction].
 
     >>> print(catch_up_limit(overtakes([0.5, 0.5], [6.5, 11])).round(2))
     244.32
@@ -153,6 +172,12 @@ def siding_hold(
     """The minutes for which an overtaken train holds a siding: τ = 4c + 1/λ − Δ/(exp(λΔ) − 1).
 
     Our closed form of Yokota's eqs. 11-13; within 0.3 minutes of his table 3.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        run_gap_min: Δ, the slow train's time less the fast one's, to the next loop [min].
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
 
     >>> print(siding_hold(120, run_gap_min=3).round(1))
     13.4
@@ -201,6 +226,14 @@ def shared_loop_risk(
     chance that a train is overtaken here and τ is `siding_hold`. `down` and `up` are the sections
     after the loop. τ takes each one's widest gap, unless `widest_gaps_min` gives the two.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        down: The pairs of classes in the down section after the loop.
+        up: The same for the up section.
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
+        widest_gaps_min: The down and up run-time gaps that set τ [min].
+
     >>> down, up = overtakes([0.5, 0.5], [6.5, 11]), overtakes([0.5, 0.5], [5, 8.7])
     >>> print(shared_loop_risk(121.17, down, up).round(4))
     0.01
@@ -218,6 +251,14 @@ def shared_loop_limit(
 ) -> Array:
     """The first N at which `shared_loop_risk` reaches `risk`; infinite if it peaks below that.
 
+    Args:
+        down: The pairs of classes in the down section after the loop.
+        up: The same for the up section.
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
+        widest_gaps_min: The down and up run-time gaps that set τ [min].
+        risk: The accepted chance of meeting a full loop [fraction].
+
     >>> half = [0.5, 0.5]
     >>> print(shared_loop_limit(overtakes(half, [6.5, 11]), overtakes(half, [5, 8.7])).round(2))
     121.17
@@ -234,6 +275,13 @@ def shared_loop_peak(
     widest_gaps_min: tuple[Number, Number] | None = None,
 ) -> tuple[Array, Array]:
     """The N at which `shared_loop_risk` is highest, and that risk.
+
+    Args:
+        down: The pairs of classes in the down section after the loop.
+        up: The same for the up section.
+        headway_min: c, the mean headway [min].
+        day_min: P, the operating day [min].
+        widest_gaps_min: The down and up run-time gaps that set τ [min].
 
     >>> pairs = overtakes([0.5, 0.5], [10, 11])
     >>> print(shared_loop_peak(pairs, pairs)[1].round(3))

@@ -18,9 +18,9 @@ class SingleSection(NamedTuple):
     """One single-track section and its traffic."""
 
     slow_min: Number
-    """T, the slow trains' run time."""
+    """T, the slow trains' run time [min]."""
     fast_share: Number = 0.0
-    """α"""
+    """α, the share of fast trains [fraction]."""
     fast_ratio: Number = 0.8
     """κ, the fast trains' run time over T. The default is the paper's."""
     passing: Number = False
@@ -30,9 +30,9 @@ class SingleSection(NamedTuple):
     overtaking_ends: Number = 0
     """How many of its ends have an overtaking loop."""
     handling_min: Number = 0.75
-    """h"""
+    """h, the time to hand the section to the next train [min]."""
     day_min: Number = DAY_MIN
-    """P, the operating day."""
+    """P, the operating day [min]."""
 
 
 class Service(NamedTuple):
@@ -66,6 +66,10 @@ def service(trains_per_day: Number, section: SingleSection) -> Service:
     s₂ = (1 + κ)T + h + 0.25, with the chance β₂ = ½(1 + δ)α(1 − α), where δ = min(1, ηρ₀/2).
     The mean is then (1 − (1 − κ)α + β₂)(T + h).
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        section: The section and its mix of trains.
+
     >>> print(service(50, SingleSection(5, 0.5, passing=True)).moment(1).round(3))
     6.037
     """
@@ -86,6 +90,10 @@ def service(trains_per_day: Number, section: SingleSection) -> Service:
 def load(trains_per_day: Number, section: SingleSection) -> Array:
     """ρ = λ·mean service time: the share of the day for which the section is taken.
 
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        section: The section and its mix of trains.
+
     >>> print(load(60, SingleSection(5.25)))
     0.5
     """
@@ -97,6 +105,10 @@ def queue_chances(trains_per_day: Number, section: SingleSection) -> list[Array]
 
     From the standard recursion on the arrivals during a service. The paper's P₃ in eq. 29 lacks
     a factor 1/c₀.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        section: The section and its mix of trains.
 
     >>> print(np.round(queue_chances(60, SingleSection(5.25))[:3], 4))
     [0.5    0.3244 0.1226]
@@ -123,6 +135,9 @@ def overtaking_relief(section: SingleSection) -> Array:
     (ends with one ÷ 2)·(1 − αᵏ − (1 − α)ᵏ), with k = 4 stopping and 2 passing. The paper's table 6
     is illegible: this is our reconstruction, held against its table 7.
 
+    Args:
+        section: The section and its mix of trains.
+
     >>> print(overtaking_relief(SingleSection(5, 0.5, overtaking_ends=2)))
     0.875
     """
@@ -135,6 +150,10 @@ def crossing_risk(trains_per_day: Number, section: SingleSection) -> Array:
 
     (1 − q)(P₄ + ½ηρP₃) + q(P₅ + ½ηρP₄); 1 when the section is overloaded. The paper's eq. 38
     drops the ρ, but only with it does its own example come out.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        section: The section and its mix of trains.
 
     >>> sotobo = SingleSection(6.1, neighbour_ratio=0.7956, day_min=1038.5)
     >>> print(crossing_risk(33.21, sotobo).round(4))
@@ -156,6 +175,10 @@ def _overloaded(section: SingleSection) -> Array:
 def crossing_limit(section: SingleSection, risk: Number = RISK) -> Array:
     """The first N at which `crossing_risk` reaches `risk`.
 
+    Args:
+        section: The section and its mix of trains.
+        risk: The accepted chance of meeting a full loop [fraction].
+
     >>> print(crossing_limit(SingleSection(6.1, neighbour_ratio=0.7956, day_min=1038.5)).round(2))
     33.21
     """
@@ -168,6 +191,10 @@ def crossing_waits(trains_per_day: Number, section: SingleSection) -> Waits:
     W = λE[s²]/(2(1 − ρ)), with the exact variance W² + λE[s³]/(3(1 − ρ)); the paper cuts a series
     short and prints about half of that. Fast trains wait only for each other, and slow ones take
     what that leaves of the mean. Dividing the variance in the same way is ours.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        section: The section and its mix of trains.
 
     >>> print(crossing_waits(33.5, SingleSection(6.1, day_min=1038.5)).mean.round(3))
     2.712
@@ -194,6 +221,10 @@ def crossing_waits(trains_per_day: Number, section: SingleSection) -> Waits:
 def crossing_wait_limit(max_wait_min: Number, section: SingleSection) -> Array:
     """The N at which the slow trains' mean wait reaches `max_wait_min`.
 
+    Args:
+        max_wait_min: The longest accepted mean wait at one loop [min].
+        section: The section and its mix of trains.
+
     >>> print(crossing_wait_limit(3, SingleSection(5.25)).round(1))
     60.0
     """
@@ -202,6 +233,10 @@ def crossing_wait_limit(max_wait_min: Number, section: SingleSection) -> Array:
 
 def crossing_total_wait_limit(max_total_wait_min: Number, section: SingleSection) -> Array:
     """The N at which one direction's trains wait `max_total_wait_min` a day in all: N·W. Ours.
+
+    Args:
+        max_total_wait_min: The most waiting accepted at one loop [min a day].
+        section: The section and its mix of trains.
 
     >>> print(crossing_total_wait_limit(180, SingleSection(5.25)).round(1))
     60.0
@@ -214,6 +249,11 @@ def rule_of_thumb(run_min: Number, token: bool = False, day_min: Number = DAY_MI
     """2N = 0.6·P/(T̄ + 1.5), or 2.5 for token block (Yokota, eq. 17), T̄ being the mean run time.
 
     The paper finds that it suits only well-equipped lines.
+
+    Args:
+        run_min: T̄, the mean run time through the section [min].
+        token: Whether the block is worked by token.
+        day_min: P, the operating day [min].
 
     >>> print(rule_of_thumb(4.5))
     72.0
@@ -233,6 +273,13 @@ def alternating_limit(
     `run_min` is the mean over the classes and both directions. The commands give the planned
     handover as `handling_min` and no `meeting_min`, as a built timetable does.
 
+    Args:
+        run_min: T̄, the mean run time through the section [min].
+        handling_min: h, the time to hand the section to the next train [min].
+        buffer_min: The time added to each train's separation [min].
+        day_min: P, the operating day [min].
+        meeting_min: What that takes more when the next train is an opposing one [min].
+
     >>> print(alternating_limit(5))
     120.0
     """
@@ -243,10 +290,11 @@ class Span(NamedTuple):
     """The time by which a slow train falls behind up to the next overtaking loop."""
 
     run_gap_min: Number
+    """Slow less fast run time over the sections [min]."""
     wait_gap_min: Number
-    """The sum of W_slow − W_fast over the sections."""
+    """The sum of W_slow − W_fast over the sections [min]."""
     wait_variance: Number
-    """The sum of the variances of their waits."""
+    """The sum of the variances of their waits [min²]."""
 
     def discount(self, rate: Array) -> Array:
         """The mean of exp(−rate·gap), the waits being Erlang with the shape mean² ÷ variance."""
@@ -270,6 +318,15 @@ def overtaking_loop_risk(
     (α(1 − α))²(1 − e^(−λ′u))(1 − e^(−λ′v))·[2 − e^(−jλ′T′)(2 − e^(−λ′u) − e^(−λ′v))/(mλ′)],
     with T′ the longer adjacent service time, m = P/N, λ′ = 1/(m − T′), and j = 2 if the fast trains
     stop there, else 1.
+
+    Args:
+        trains_per_day: N, the traffic [trains a day in one direction].
+        fast_share: α, the share of fast trains [fraction].
+        down: The span from this loop to the next overtaking loop, going down.
+        up: The same, going up.
+        service_min: T′, the longer service time of the two adjacent sections [min].
+        fast_stops: Whether the fast trains stop at the loop.
+        day_min: P, the operating day [min].
 
     >>> span = Span(1.2, 5.1, 5.1**2 / 3)
     >>> print(overtaking_loop_risk(80.64, 0.5, span, span, service_min=3.75).round(4))

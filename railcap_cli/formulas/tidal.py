@@ -15,18 +15,18 @@ Binding = Literal["inbound", "outbound", "fleet"]
 
 class Rush(NamedTuple):
     journey_min: float
-    """L, end to end."""
+    """L, the journey from end to end [min]."""
     interval_min: float
-    """τ"""
+    """τ, the interval between trains on one track [min]."""
     cars: float
-    """m, of an inbound train."""
+    """m, the length of an inbound train [cars]."""
     return_cars: float
-    """m*, of a returning one."""
+    """m*, the length of a returning one [cars]."""
     fleet: float
-    """F"""
+    """F, the whole fleet [cars]."""
     inbound_share: float
     outbound_share: float
-    """u and d; see `busiest_links`."""
+    """u and d, from `busiest_links` [fractions]."""
 
 
 class Flow(NamedTuple):
@@ -43,6 +43,9 @@ def busiest_links(trips: ArrayLike) -> tuple[float, float]:
 
     `trips` is by origin and destination, with the stations in the inbound order.
 
+    Args:
+        trips: The journeys between each pair of stations [passengers, in any one period].
+
     >>> busiest_links([[0, 2, 4], [0, 0, 2], [1, 1, 0]])
     (0.6, 0.2)
     """
@@ -58,6 +61,11 @@ def busiest_links(trips: ArrayLike) -> tuple[float, float]:
 
 def passengers_per_hour(flow: Flow, rush: Rush, passengers_per_car: float) -> float:
     """60 × passengers a car × min(inbound ÷ u, outbound ÷ d).
+
+    Args:
+        flow: A scheme's flows [cars a minute].
+        rush: The line, its trains and its passengers.
+        passengers_per_car: What one car holds [passengers].
 
     >>> rush = Rush(20, 2, 10, 10, 400, 0.5, 0.1)
     >>> passengers_per_hour(ordinary(rush), rush, 100)
@@ -76,6 +84,9 @@ def _tighter(inbound: float, outbound: float, rush: Rush, otherwise: Binding) ->
 def ordinary(rush: Rush) -> Flow:
     """m/τ each way, which needs 2Lm/τ cars.
 
+    Args:
+        rush: The line, its trains and its passengers.
+
     >>> ordinary(Rush(20, 2, 10, 10, 400, 0.5, 0.1))[:4]
     (5.0, 5.0, 200.0, 'inbound')
     """
@@ -92,6 +103,10 @@ def phased(rush: Rush, repeating: bool = False) -> Flow | None:
     rush needs (2t₁ + 2L)m/τ cars, and 2Lm/τ more if it repeats: that is ours, the paper's fleet
     equation being illegible. t₁ is as long as the fleet allows, and t₂ as short as the cars and the
     outbound passengers do. None where no t₂ is long enough.
+
+    Args:
+        rush: The line, its trains and its passengers.
+        repeating: Whether the cycle repeats, or serves one rush.
 
     >>> [round(x, 1) for x in phased(Rush(25.7, 3, 10, 50, 400, 0.5, 0.05))[4:]]
     [34.3, 30.0]
@@ -121,6 +136,11 @@ def with_sidings(rush: Rush, separation_min: float, longest_run_min: float) -> F
     Inbound is m/τ + m/x, at most the outbound m*/x, and needs 2L times that in cars. One x for
     both directions is ours; the paper's return interval comes from an illegible equation.
 
+    Args:
+        rush: The line, its trains and its passengers.
+        separation_min: The least time between trains that share the borrowed track [min].
+        longest_run_min: g, the longest run between sidings [min].
+
     >>> round(with_sidings(Rush(25.7, 3, 10, 50, 400, 0.5, 0.05), 3, 2.05).inbound / (10 / 3), 4)
     1.4225
     """
@@ -144,6 +164,11 @@ def place_sidings(
     """The stations for at most `count` sidings that make the longest run, g, least; and that g.
 
     The times are those of one train at each station that may have a siding, and at the two ends.
+
+    Args:
+        reaches_min: When the train arrives at each station [min from its start].
+        leaves_min: When it leaves each [min from its start].
+        count: The most sidings to place.
 
     >>> place_sidings([0, 2, 3, 7, 8], [0, 2, 3, 7, 8], 1)
     ([2], 5.0)
