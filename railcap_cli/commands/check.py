@@ -13,7 +13,6 @@ from railcap_cli.commands import gating, options, output
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import STDIN
-from railcap_cli.line.fields import positive_minutes
 from railcap_cli.line.values import DAY_MIN, parse_clock, parse_window
 from railcap_cli.render.check import check_view
 from railcap_cli.render.findings import check_report, tally
@@ -35,9 +34,6 @@ def _hour_start(text: object) -> float:
     return start
 
 
-TimetableFile = Annotated[
-    str, typer.Argument(metavar="TIMETABLE", help="A CSV, TSV or xlsx file, or - for stdin.")
-]
 Ignore = Annotated[
     list[str] | None, options.choice("--ignore", tuple(RULES), "RULE", "Skip a rule; repeatable")
 ]
@@ -55,12 +51,6 @@ BaselineLine = Annotated[
     str | None,
     typer.Option("--baseline-line", metavar="OLD", help="The line file that the baseline ran on."),
 ]
-Period = Annotated[
-    float | None,
-    options.parsed(
-        "--period", positive_minutes, "DURATION", "The trains repeat after this: 60 for an hour."
-    ),
-]
 Hour = Annotated[
     float | None,
     options.parsed("--hour", _hour_start, "TIME", "Also give occupancy for the hour from TIME."),
@@ -70,7 +60,7 @@ Strict = Annotated[bool, typer.Option("--strict", help="Exit 1 on warnings too."
 
 def check(
     path: options.LineFile,
-    timetable: TimetableFile,
+    timetable: options.TimetableFile,
     output_format: gating.Format = "table",
     settings: options.Settings = None,
     strict: Strict = False,
@@ -79,7 +69,7 @@ def check(
     max_occupancy: MaxOccupancy = None,
     baseline: Baseline = None,
     baseline_line: BaselineLine = None,
-    period: Period = None,
+    period: options.Period = None,
     hour: Hour = None,
     plot: options.Plot = None,
     window: options.Window = None,
@@ -125,13 +115,15 @@ def check(
 
 def _failures(result: Check, files: Sequence[str], settings: Sequence[str]) -> list[str]:
     """Say why the check fails, and how to mend what moving trains can mend."""
-    failures = list(result.failed_gates.values())
+    failures, policy = list(result.failed_gates.values()), result.policy
     if result.unfinished or any(map(result.fails, result.findings)):
         failures.append(f"{result.timetable.source}: {tally(result)}")
     if any(finding.severity == ERROR and finding.trains for finding in result.findings):
         command = ["railcap", "repair", *files]
         for setting in settings:
             command += ["--set", setting]
+        for flag, seconds in (("--tolerance", policy.tolerance_s), ("--period", policy.period_s)):
+            command += [flag, f"{seconds}s"] if seconds else []
         if encoding := chosen_encoding():
             command += ["--encoding", encoding]
         command += ["--out", f"{PurePath(files[-1]).stem}-repaired.csv".removeprefix("--")]

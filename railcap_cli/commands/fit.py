@@ -51,7 +51,7 @@ Days = Annotated[
 
 def fit(
     path: options.LineFile,
-    timetable: retiming.TimetableFile,
+    timetable: options.TimetableFile,
     add: Add,
     between: Between = None,
     direction: Way = "both",
@@ -61,7 +61,7 @@ def fit(
     pathing: searching.Pathing = 0.0,
     grid: retiming.Round = None,
     tolerance: options.Tolerance = 0,
-    period: retiming.Period = None,
+    period: options.Period = None,
     effort: searching.SearchEffort = "normal",
     time_limit: searching.TimeLimit = None,
     out: searching.Out = None,

@@ -52,6 +52,15 @@ LineFile = Annotated[str, typer.Argument(metavar="LINE", help="A line file, or -
 LineFiles = Annotated[
     list[str], typer.Argument(metavar="LINE", help="Line files; several are compared.")
 ]
+TimetableFile = Annotated[
+    str, typer.Argument(metavar="TIMETABLE", help="A CSV, TSV or xlsx file, or - for stdin.")
+]
+Period = Annotated[
+    float | None,
+    parsed(
+        "--period", positive_minutes, "DURATION", "The trains repeat after this: 60 for an hour."
+    ),
+]
 Format = Annotated[str, choice("--format", FORMATS, "FORMAT", "Output format")]
 Settings = Annotated[
     list[str] | None,

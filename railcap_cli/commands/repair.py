@@ -35,14 +35,14 @@ Strict = Annotated[bool, typer.Option("--strict", help="Clear conflicts that are
 
 def repair(
     path: options.LineFile,
-    timetable: retiming.TimetableFile,
+    timetable: options.TimetableFile,
     minimise: Minimise = "change",
     keep: Keep = None,
     late: Late = None,
     strict: Strict = False,
     grid: retiming.Round = None,
     tolerance: options.Tolerance = 0,
-    period: retiming.Period = None,
+    period: options.Period = None,
     effort: searching.SearchEffort = "normal",
     time_limit: searching.TimeLimit = None,
     out: searching.Out = None,

@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from railcap_cli.commands import options
 from railcap_cli.commands.plotting import check_plot
 from railcap_cli.errors import refuse
@@ -11,15 +9,6 @@ from railcap_cli.files import STDIN, check_writable
 from railcap_cli.line.fields import positive_minutes
 from railcap_cli.studies.retiming.given import Terms
 
-TimetableFile = Annotated[
-    str, typer.Argument(metavar="TIMETABLE", help="A CSV, TSV or xlsx file, or - for stdin.")
-]
-Period = Annotated[
-    float | None,
-    options.parsed(
-        "--period", positive_minutes, "DURATION", "The trains repeat after this: 60 for an hour."
-    ),
-]
 Round = Annotated[
     float | None,
     options.parsed("--round", positive_minutes, "DURATION", "Keep new times on a grid: 30s."),

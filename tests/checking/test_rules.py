@@ -148,7 +148,7 @@ def test_a_conflict_that_no_filling_avoids_is_an_error(check):
 
 
 def test_an_overtake_that_the_given_times_prove_is_an_error(check):
-    trains = ("c1", NOON, None, 1560), ("c0", NOON + 420, None, 720)
+    trains = ("c1", NOON, None, 1800), ("c0", NOON + 600, None, 720)
     assert ("overtake", "error") in rules(check(double(), *trains))
     assert check(double("separate"), *trains).passed
 
