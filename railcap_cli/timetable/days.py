@@ -33,7 +33,8 @@ _SETS = {
 }
 _WORD = "|".join(sorted([*_DAY, *_SETS], key=len, reverse=True))
 _THROUGH = r" ?(?:[-‐–—~〜]|to|through|thru|bis|から) ?"
-_PART = re.compile(rf"({_WORD})\.?(?:{_THROUGH}({_WORD})\.?)?(?:[ ,;/+&、・]|and |only$)*")
+_NAME = rf"({_WORD})(?![a-z])\.?"
+_PART = re.compile(rf"{_NAME}(?:{_THROUGH}{_NAME})?(?:[ ,;/+&、・]|and |only$)*")
 _BITS = re.compile("[01]{2,7}")
 _NUMBERED = re.compile(r"[1-7](?:-[1-7])?(?:[ ,;]*[1-7](?:-[1-7])?)*")
 
@@ -106,7 +107,8 @@ def parse_column(cells: Collection[str]) -> dict[str, int | None]:
 
 def _spelling(cell: str) -> str:
     """Return a cell in lower case, without what a program adds to keep or make it a number."""
-    text = folded(cell[:200]).removeprefix("'").removesuffix(".0")
+    parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", cell[:200])  # SaSu
+    text = folded(parted).removeprefix("'").removesuffix(".0")
     return text.replace("every day", "daily").replace("all days", "daily")
 
 

@@ -46,7 +46,7 @@ def trains(timetable):
             "Mon-Fri",
             "Mon-Fri|mon – fri|Monday to Friday|1111100|1111100.0|12345|1-5|平日|月～金|Mo-Fr",
         ),
-        ("Sat,Sun", "Sat,Sun|Sat-Sun|Sat & Sun|weekends|0000011|11|6,7|土休日|土・休日|Sa/So"),
+        ("Sat,Sun", "Sat,Sun|Sat-Sun|Sat & Sun|weekends|0000011|11|6,7|土休日|土・休日|Sa/So|SaSu"),
         ("Mon,Fri-Sun", "Fri-Mon|1000111"),
         ("Mon-Sun", "daily|every day|毎日"),
     ],
@@ -55,7 +55,9 @@ def test_spellings_of_days(days, spellings):
     assert {days_text(parse_days(text)) for text in spellings.split("|")} == {days}
 
 
-@pytest.mark.parametrize("text", ["SX", "SO", "Mon-Fir", "0000000", "not Sun", "5", "Sat ex hols"])
+@pytest.mark.parametrize(
+    "text", ["SX", "SO", "summer", "Mon-Fir", "0000000", "not Sun", "5", "Sat ex hols"]
+)
 def test_what_names_no_days(text):
     assert parse_days(text) is None
 
