@@ -229,7 +229,7 @@ class _Layer:
         first = [run for run in leaving[: len(unfed)] if run in unfed]
         last = [run for run in arriving[len(arriving) - len(stranded) :] if run in stranded]
         if not is_generous and arriving:
-            cleared_by = self._arrives(arriving[0]) - self.railway.reoccupation[station]
+            cleared_by = self._arrives(arriving[0]) - max(self.railway.reoccupation[station], 1)
             first = [run for run in first if self._leaves(run) <= cleared_by]
         count = min(len(first), len(last), self.railway.layout.platforms[station])
         return first[len(first) - count :], last[:count]

@@ -1,7 +1,7 @@
 """One program for some paths of a problem, and its solution as a draft."""
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from railcap_cli.planning.cyclic.orders import keep_apart
 from railcap_cli.planning.cyclic.problem import Draft, Path, Problem
 from railcap_cli.planning.cyclic.rows import Sum
 from railcap_cli.planning.cyclic.termini import Turning, termini
-from railcap_cli.planning.cyclic.timing import Pins, Timing
+from railcap_cli.planning.cyclic.timing import Costs, Pins, Timing
 from railcap_cli.planning.cyclic.tracks import Tracks
 from railcap_cli.planning.solver import Budget, Program, Solution
 from railcap_cli.planning.variables import Gap
@@ -55,13 +55,10 @@ def may_alternate_lanes(problem: Problem) -> bool:
 class Model:
     """With pins, its bound holds only for the timetables that keep the pinned orders."""
 
-    def __init__(
-        self, problem: Problem, paths: list[Path], pins: Pins, ceiling: float | None = None
-    ) -> None:
-        """No solution is wanted whose cost is above `ceiling`."""
+    def __init__(self, problem: Problem, paths: list[Path], pins: Pins, costs: Costs) -> None:
         self.problem = problem
-        self.ceiling = ceiling
-        self.timing = Timing(problem, paths, pins, ceiling)
+        self.ceiling = costs.ceiling
+        self.timing = Timing(problem, paths, pins, costs)
         self.rows = self.timing.rows
         self.program = self.rows.program
         self.program.options = _SETTINGS.copy()
@@ -76,8 +73,8 @@ class Model:
             return
         _minimise(self.program, self.timing.wait)
         self.program.options["mip_abs_gap"] = 0.9 * problem.resolution
-        if ceiling is not None:
-            self.program.require(self.timing.wait, most=ceiling)
+        if math.isfinite(costs.ceiling):
+            self.program.require(self.timing.wait, most=costs.ceiling)
 
     @property
     def choices(self) -> int:
@@ -93,16 +90,6 @@ class Model:
         """Have the train sets be the cost. The ceiling still limits the wait."""
         _minimise(self.program, self.turning.sets())
         self.program.options["mip_abs_gap"] = 0.9
-
-    def shorten_no_further(self, bound: float) -> None:
-        """Spare a search for the shortest cycle those that are known to be too short."""
-        if self.rows.pace is not None:
-            self._limit_pace(self.rows.units / bound)
-
-    def _limit_pace(self, most: float) -> None:
-        program, pace = self.program, cast(int, self.rows.pace)
-        program.upper[pace] = most
-        program.is_impossible |= most < program.lower[pace]
 
     def solve(self, budget: Budget, work: float, any_will_do: bool = False) -> Found:
         """Solve, and add rows for the stations that the solution crowds, until it crowds none."""
@@ -136,10 +123,8 @@ class Model:
         bound = solution.bound
         if self.rows.pace is not None and math.isfinite(bound):
             bound = self._next_cycle(-bound / self.rows.units) if bound < 0 else math.inf
-        if self.ceiling is not None and self.rows.pace is None:
-            return min(bound, self.ceiling + 0.9 * self.problem.resolution)
         if self.rows.pace is None:
-            return bound
+            return min(bound, self.ceiling + 0.9 * self.problem.resolution)
         step = self.problem.step_s
         return min(bound, (round(self.rows.units / self.rows.slowest) // step + 1) * step)
 
@@ -168,7 +153,8 @@ class Model:
         if retimed.is_found:
             return cycle_s, retimed.values / rounded
         is_tried = program.upper[pace] <= rounded
-        self._limit_pace(self.rows.units / (cycle_s + self.problem.step_s * is_tried))
+        program.upper[pace] = self.rows.units / (cycle_s + self.problem.step_s * is_tried)
+        program.is_impossible |= program.upper[pace] < program.lower[pace]
         return cycle_s, None
 
     def _draft(self, cycle_s: int, time: Array) -> Draft:

@@ -7,6 +7,7 @@ by which the second must be moved to be next behind the first. All their copies 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from railcap_cli.operations.forms import FREE, Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, ragged, visit_of
 from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.operations.rules import Rules
+from railcap_cli.planning.cyclic.problem import Problem
 from railcap_cli.planning.cyclic.rows import Sum
 from railcap_cli.planning.cyclic.timing import Timing
 from railcap_cli.planning.variables import Gap
@@ -32,8 +34,9 @@ class Order(NamedTuple):
 
     laps: Sum
     interval: int
+    later: list[Gap]
     sooner: list[Gap]
-    """With an interval less it goes first, by these gaps."""
+    """It is then behind by the first gaps, and with an interval less is ahead by the second."""
 
 
 Orders = dict[tuple[int, int], list[Order]]
@@ -42,7 +45,7 @@ Orders = dict[tuple[int, int], list[Order]]
 
 def keep_apart(timing: Timing, rules: Rules) -> Orders:
     """Add the rows of every separation, and of every place that has only one track."""
-    separations = list(_separations(rules))
+    separations = list(_separations(timing.problem, rules))
     tables = [
         table
         for number, separation in enumerate(separations)
@@ -87,17 +90,20 @@ class _Lanes:
         return self._lane[choice]
 
 
-def _separations(rules: Rules) -> Iterator[Separation]:
+def _separations(problem: Problem, rules: Rules) -> Iterator[Separation]:
     journeys = rules.journeys
     for rule in rules.all.values():
         if isinstance(rule, Separation):
             yield rule
         elif isinstance(rule, Pool):
-            is_plain = rules.layout.holds[journeys.way, journeys.station] == 1
+            station, way = journeys.station[rule.visit], journeys.way[rule.visit]
+            is_halved = problem.plain_loops[station] & problem.is_narrowed
+            is_plain = (rules.layout.holds[way, station] == 1) | is_halved
+            halved = replace(rule, place=2 * rule.place + way * is_halved)
             ends_here = np.isin(rule.place, rule.place[~journeys.is_through[rule.visit]])
-            on_the_way = is_plain[rule.visit] & ~ends_here
+            on_the_way = is_plain & ~ends_here
             for chosen, along_line in ((on_the_way, True), (~on_the_way, False)):
-                yield _one_track(rule, chosen & (rule.tracks == 1), along_line)
+                yield _one_track(halved, chosen & ((rule.tracks == 1) | is_halved), along_line)
 
 
 def _one_track(pool: Pool, chosen: Array, along_line: bool) -> Separation:
@@ -177,14 +183,17 @@ def _require(
             rows.hold(gap, [(rows.one, interval)])
         return
     apart = lanes.apart(choice, other_choice)
-    if not timing.are_pinned(one, other, table[0][4]):
+    pinned = [row for row in table if timing.are_pinned(one, other, row[4])]
+    was_ahead = [Gap(*row[1:4]) for row in pinned if row[0] == _AHEAD]
+    was_behind = [Gap(*row[1:4]) for row in pinned if row[0] == _BEHIND]
+    if not was_ahead or not was_behind:
         laps = rows.order(ahead, behind, interval, apart)
         if apart is None:
-            orders[one, other].append(Order([(laps, 1)], interval, behind))
-            orders[other, one].append(Order([(rows.one, 1), (laps, -1)], interval, ahead))
+            orders[one, other].append(Order([(laps, 1)], interval, ahead, behind))
+            orders[other, one].append(Order([(rows.one, 1), (laps, -1)], interval, behind, ahead))
         return
-    laps = timing.known_laps(ahead, interval)
-    if apart is not None and laps + timing.known_laps(behind, interval) > 1:
+    laps = timing.known_laps(was_ahead, interval)
+    if apart is not None and laps + timing.known_laps(was_behind, interval) > 1:
         rows.program.lower[apart] = 1
     else:
         rows.keep_order(ahead, behind, [(rows.one, laps * interval)], interval, apart)

@@ -36,6 +36,11 @@ class Service:
         """The trains each way in a cycle."""
         return sum(self.counts)
 
+    @property
+    def frequency(self) -> float:
+        """The trains each way in a second."""
+        return self.trains / self.cycle_s
+
     def interval_s(self, train_class: int) -> float:
         return self.cycle_s / self.counts[train_class]
 
@@ -78,6 +83,9 @@ class Reach(NamedTuple):
     @staticmethod
     def at(station: int) -> "Reach":
         return Reach(2 * station, 2 * station)
+
+    def within(self, other: "Reach") -> "Reach":
+        return Reach(max(self.low, other.low), min(self.high, other.high))
 
     def holds(self, first: Array, last: Array) -> Array:
         """Whether it holds the run between two stations, or if they are one, that station."""
@@ -129,6 +137,11 @@ class Problem:
     ways: tuple[int, ...] = WAYS
     is_relaxed: bool = False
     """Whether to ease the rules that the model would otherwise overstate, for a true bound."""
+    is_narrowed: bool = False
+    """Whether each direction keeps to one track of a plain crossing loop.
+
+    Few timetables need more, and the program is far smaller. Its bounds are not the problem's.
+    """
     crowded: dict[tuple[str, int], set[Path]] = field(default_factory=dict, compare=False)
     """By pool and place: the paths that have found it full in any solution so far."""
 
@@ -147,6 +160,13 @@ class Problem:
     def repeats_lanes(self) -> bool:
         """Whether it is only the model that has a path take the same lanes each time it runs."""
         return self.longest_s is None and not self.service.is_unrolled
+
+    @cached_property
+    def plain_loops(self) -> Array:
+        """By station: whether it has two tracks for both directions, and no overtaking."""
+        layout = self.railway.layout
+        is_shared = (layout.total == 2) & (layout.holds == 2).all(axis=0) & (layout.platforms == 0)
+        return is_shared & ~layout.overtaking.any(axis=0) & ~layout.is_end
 
     def cost(self, draft: Draft) -> float:
         return draft.wait if self.longest_s is None else draft.cycle_s
@@ -192,9 +212,16 @@ class Problem:
     def load(self) -> Array:
         """By link: the seconds of a cycle for which its track is taken, roughly."""
         railway, layout = self.railway, self.railway.layout
-        counts = np.array(self.service.counts)
-        running = np.einsum("c,wcl->l", counts, railway.run)
-        trains = counts @ (railway.run[DOWN] > 0)
+        counts, classes = np.array(self.service.counts), self.service.classes
         section = layout.single_section_of_link
-        on_single = np.bincount(section, running * layout.is_single)[section] * layout.is_single
-        return on_single + trains * railway.longest_headway / (1 + layout.is_quad)
+        both_ways = np.einsum("c,wcl->l", counts, railway.run) * layout.is_single
+        taken = np.bincount(section, both_ways)[section] * layout.is_single
+        for way in self.ways:
+            # A fast train takes as well all that it gains on a slow one, as far as the next loop.
+            run = railway.run[way, classes]
+            time = run + railway.dwell[classes, 1:]
+            gain = time.max(axis=0) - np.where(run > 0, time, time.max(axis=0)).min(axis=0)
+            queue = layout.section_of_link[way]
+            taken = np.maximum(taken, np.bincount(queue, gain)[queue])
+        trains = counts @ (railway.run[DOWN] > 0)
+        return (taken + trains * railway.longest_headway) / (1 + layout.is_quad)

@@ -16,14 +16,19 @@ Sum = list[tuple[int, float]]
 NOISE = 1e-6
 
 
+def scaled(terms: Sum, by: float) -> Sum:
+    return [(variable, by * factor) for variable, factor in terms]
+
+
 class CycleRows:
     """A gap's `least` is in seconds. A `shift` is in units, as the cycle and its intervals are."""
 
-    def __init__(self, units: int, longest_s: int | None) -> None:
+    def __init__(self, units: int, cycles_s: tuple[float, float] | None) -> None:
+        """`cycles_s` has the shortest and the longest cycle, if it may vary."""
         self.program = Program()
         self.units = units
-        self.slowest = 1.0 if longest_s is None else self.units / longest_s
-        self.pace = None if longest_s is None else self.program.variable(self.slowest, 1)
+        self.fastest, self.slowest = (units / each for each in cycles_s or (units, units))
+        self.pace = self.program.variable(self.slowest, self.fastest) if cycles_s else None
         self.one = self.program.variable(1, 1)
         """A constant, for the parts of a sum that are in units."""
 
@@ -46,7 +51,7 @@ class CycleRows:
     def room(self, gap: Gap) -> tuple[float, float]:
         """The least and the most by which the bounds of its variables let a gap be exceeded."""
         lower, upper = self.program.lower, self.program.upper
-        short, long = sorted((gap.least, gap.least * self.slowest))
+        short, long = sorted((gap.least * self.fastest, gap.least * self.slowest))
         if gap.later == gap.earlier:
             return -long, -short
         return (
@@ -85,7 +90,7 @@ class CycleRows:
         unless: int | None = None,
     ) -> None:
         """Moved by `shift` the second follows the first; by an interval less, it goes before."""
-        back = [(variable, -factor) for variable, factor in shift] + [(self.one, interval)]
+        back = [*scaled(shift, -1), (self.one, interval)]
         for gap in ahead:
             self.hold(gap, shift, unless)
         for gap in behind:

@@ -8,15 +8,16 @@ import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice, pairwise
 
 from railcap_cli.operations.layout import DOWN, WAYS
 from railcap_cli.planning.cyclic.model import Found, Model, is_exact
 from railcap_cli.planning.cyclic.problem import WHOLE_LINE, Draft, Path, Problem, Reach
 from railcap_cli.planning.cyclic.termini import train_sets
-from railcap_cli.planning.cyclic.timing import Pins
+from railcap_cli.planning.cyclic.timing import Costs, Pins
 from railcap_cli.planning.solver import Budget
 
-_SMALL, _MIDDLING = 50, 250
+_TINY, _SMALL, _MIDDLING = 30, 55, 150
 """A program with this many whole numbers is tried whole: at once, or once there is a draft."""
 _STEP_WORK = 120
 """The work that one small program may take."""
@@ -62,7 +63,7 @@ def with_fewest_sets(problem: Problem, draft: Draft, budget: Budget, work: float
         return sum(train_sets(*problem.trains(draft)).values())
 
     for pins in (Pins([draft]), Pins()):
-        model = Model(problem, problem.paths, pins, draft.wait)
+        model = Model(problem, problem.paths, pins, Costs(ceiling=draft.wait))
         if not pins.drafts and model.choices > _SMALL:
             break
         model.seek_fewest_sets()
@@ -76,6 +77,27 @@ def cuts(problem: Problem, way: int = DOWN) -> list[int]:
     """The line's ends, and the stations between at which a train of one way can wait."""
     sections = problem.railway.layout.sections(way)
     return [0, *(last for _, last in sections)]
+
+
+def spreading(problem: Problem) -> Iterator[tuple[Reach, list[Reach]]]:
+    """The busiest section, and then one more at a time, towards the busiest that is left.
+
+    With each come the two, three and four sections that end with the newest.
+    """
+    stations = cuts(problem, problem.ways[0])
+    loads = [problem.load[first:last].max() for first, last in pairwise(stations)]
+    first = last = loads.index(max(loads))
+    while (first, last) != (0, len(loads)):
+        if first == last or max(loads[last:], default=-1) >= max(loads[:first], default=-1):
+            last += 1
+            newest = [(max(last - back, 0), last) for back in (2, 3, 4)]
+        else:
+            first -= 1
+            newest = [(first, min(first + back, len(loads))) for back in (2, 3, 4)]
+        low, high = Reach.between(stations[first], stations[last])
+        # A terminus comes in with the section that leads to it.
+        reach = Reach(low - (first == 0), high + (last == len(loads)))
+        yield reach, [Reach(2 * stations[one], 2 * stations[other]) for one, other in newest]
 
 
 class _Search:
@@ -109,16 +131,36 @@ class _Search:
     def run(self, seed: Draft | None) -> Found:
         if seed is not None:
             self._keep(self._solve(self.problem.paths, Pins([seed]), _STEP_WORK).draft)
-        self._solve_each_way(seed)
-        self._solve_whole(_SMALL, 0.4 * self.work)
-        if self.problem.longest_s is not None or self.draft is None:
-            self._bound_by_tightest(0.15 * self.work)
-        self._insert_all()
-        self._improve(0.6 * self.work_left)
-        self._solve_whole(_MIDDLING, 0.7 * self.work_left)
-        self._bound_by_parts(0.5 * self.work_left)
+        if not self._solve_each_way(seed):
+            return self.found
+        if self.problem.longest_s is None:
+            self._first_draft_for_wait()
+        else:
+            self._first_draft_for_cycle()
+        self._improve(0.15 * self.work_left)
+        if not self.problem.is_narrowed:
+            self._bound_by_tightest(max(0.4 * self.work_left, 0.2 * self.work))
+        self._solve_whole(_MIDDLING, 0.5 * self.work_left)
+        self._bound_by_parts(0.4 * self.work_left)
         self._improve(self.work_left)
         return self.found
+
+    def _first_draft_for_wait(self) -> None:
+        self._solve_whole(_SMALL, 0.25 * self.work, _STEP_WORK / 3)
+        self._insert_all()
+        if self.draft is None:
+            self._bound_by_tightest(0.3 * self.work_left)
+            if not self._solve_narrowed(0.6 * self.work_left):
+                self._spread_from_busiest()
+
+    def _first_draft_for_cycle(self) -> None:
+        """The shortest cycle crowds every loop, and is set where the line is busiest."""
+        self._solve_whole(_TINY if self._can_narrow else _SMALL, 0.4 * self.work)
+        self._bound_by_tightest(0.1 * self.work, most_sections=1)
+        if not self._solve_narrowed(0.6 * self.work_left):
+            self._spread_from_busiest()
+        if self.draft is None:
+            self._insert_all()
 
     def bound_below(self, draft: Draft | None) -> float:
         """Seek only a bound, given a draft that is known to be possible."""
@@ -128,9 +170,11 @@ class _Search:
         self._bound_by_parts(self.work_left)
         return self.bound
 
-    def _model(self, paths: list[Path], pins: Pins, ceiling: float | None = None) -> Model:
-        model = Model(self.problem, paths, pins, ceiling)
-        model.shorten_no_further(self.bound)
+    def _model(
+        self, paths: list[Path], pins: Pins, ceiling: float = math.inf, reach: Reach = WHOLE_LINE
+    ) -> Model:
+        problem = replace(self.problem, reach=reach.within(self.problem.reach))
+        model = Model(problem, paths, pins, Costs(self.bound, ceiling))
         self.budget.work += model.work_to_build
         return model
 
@@ -153,31 +197,34 @@ class _Search:
         return is_better
 
     @property
-    def _ceiling(self) -> float | None:
+    def _ceiling(self) -> float:
         """The most that a better draft can cost."""
         if self.draft is None:
-            return None
+            return math.inf
         return self.problem.cost(self.draft) - 0.9 * self.problem.resolution
 
-    def _solve_whole(self, most_choices: int, work: float) -> None:
+    def _solve_whole(self, most_choices: int, work: float, or_else: float = 0) -> None:
+        """A program with more choices gets only `or_else`, enough to show the impossible."""
         paths = self.problem.paths
         if self.is_settled or work <= 0 or len(paths) > 2 * _FEW_PATHS:
             return
         model = self._model(paths, Pins(), self._ceiling)
         if model.choices > most_choices:
-            # Even so, what is plainly impossible shows at once.
-            work = 0 if self.draft else min(work, _STEP_WORK)
+            work = or_else
         if work:
             draft, bound = model.solve(self.budget, work, self.is_content)
             self.bound = max(self.bound, bound)
             self._keep(draft)
 
-    def _solve_each_way(self, seed: Draft | None) -> None:
-        """Without single track the two directions meet only at stations, and often not at all."""
+    def _solve_each_way(self, seed: Draft | None) -> bool:
+        """Without single track the two directions meet only at stations, and often not at all.
+
+        Returns whether there is any hope of a draft for both.
+        """
         problem = self.problem
         is_apart = problem.ways == WAYS and not problem.railway.layout.is_single.any()
         if self.is_settled or not is_apart or len(problem.paths) <= 2:
-            return
+            return True
         halves = []
         for way in WAYS:
             half = _Search(
@@ -188,38 +235,50 @@ class _Search:
             halves.append(half.run(seed))
             if problem.longest_s is not None or math.isinf(half.bound):
                 self.bound = half.bound
-            if self.is_settled:
-                return
+            if self.is_settled or not half.draft:
+                return self.draft is not None
         if problem.longest_s is None:
             self.bound = sum(half.bound for half in halves)
         drafts = [half.draft for half in halves if half.draft]
-        if len(drafts) == len(WAYS):
-            self._keep(self._solve(problem.paths, Pins(drafts), 4 * _STEP_WORK).draft)
+        self._keep(self._solve(problem.paths, Pins(drafts), 4 * _STEP_WORK).draft)
+        return True
 
     def _bound_of(self, reach: Reach, work: float) -> float:
-        part = replace(self.problem, reach=reach)
-        model = Model(part, part.paths, Pins(), self._ceiling)
-        model.shorten_no_further(self.bound)
-        self.budget.work += model.work_to_build
+        model = self._model(self.problem.paths, Pins(), self._ceiling, reach)
         return model.solve(self.budget, work).bound
 
-    def _bound_by_tightest(self, work: float) -> None:
+    @property
+    def _can_narrow(self) -> bool:
+        problem = self.problem
+        return problem.plain_loops.any() and problem.service.trains > 1 and not problem.is_narrowed
+
+    def _solve_narrowed(self, work: float) -> bool:
+        """Search with one track of each plain loop for each direction, if that is a restriction."""
+        if self.is_settled or not self._can_narrow:
+            return False
+        problem = replace(self.problem, is_narrowed=True)
+        narrowed = _Search(problem, self.budget, work, self.is_content)
+        narrowed.bound = self.bound
+        self._keep(narrowed.run(self.draft).draft)
+        return self.draft is not None
+
+    def _bound_by_tightest(self, work: float, most_sections: int = 6) -> None:
         """No timetable of the line costs less than one of a few sections around its busiest."""
         ends_at = self.budget.work + work
-        stations, load = cuts(self.problem, self.problem.ways[0]), self.problem.load
-        count = len(stations) - 1
-        busiest = max(range(count), key=lambda n: load[stations[n] : stations[n + 1]].max())
-        for before, after in ((0, 0), (1, 1), (2, 2)):
+        for reach, _ in islice(spreading(self.problem), most_sections):
             left = ends_at - self.budget.work
             if self.is_settled or left <= 0 or len(self.problem.paths) > 2 * _FEW_PATHS:
                 return
-            first, last = max(busiest - before, 0), min(busiest + after + 1, count)
-            reach = Reach.between(stations[first], stations[last])
             self.bound = max(self.bound, self._bound_of(reach, left))
 
     def _bound_by_parts(self, work: float) -> None:
         """Stretches that share no station each need their own waits, which add up."""
-        if self.is_settled or self.draft is None or len(self.problem.paths) > _FEW_PATHS:
+        if (
+            self.is_settled
+            or self.draft is None
+            or len(self.problem.paths) > _FEW_PATHS
+            or self.problem.is_narrowed
+        ):
             return
         stations = cuts(self.problem, self.problem.ways[0])
         firsts = range(0, len(stations) - 1, _PART_SECTIONS)
@@ -233,9 +292,42 @@ class _Search:
         combined = sum(bounds) if self.problem.longest_s is None else max(bounds)
         self.bound = max(self.bound, min(combined, self.problem.cost(self.draft)))
 
+    @property
+    def _most_to_spread(self) -> int:
+        return (
+            _FEW_PATHS
+            if self.problem.longest_s is not None
+            else _FEW_PATHS // 2 * len(self.problem.ways)
+        )
+
+    def _spread_from_busiest(self) -> None:
+        """Time the busiest section, and then ever more of the line around it."""
+        paths = self.problem.paths
+        is_wanted = self.draft is None or (
+            self.problem.longest_s is not None and self.work_left > 0
+        )
+        if (
+            self.is_settled
+            or not is_wanted
+            or self.problem.reach != WHOLE_LINE
+            or len(paths) > self._most_to_spread
+        ):
+            return
+        draft = None
+        for reach, newest in spreading(self.problem):
+            for tries, loose in enumerate(newest, start=1):
+                model = self._model(paths, Pins([draft] if draft else [], loose), reach=reach)
+                found = model.solve(self.budget, _STEP_WORK * tries, self.is_content)
+                if found.draft or self.is_settled:
+                    break
+            if found.draft is None:
+                return
+            draft = found.draft
+        self._keep(draft)
+
     def _insert_all(self) -> None:
         """Build a first draft a path at a time. One that finds no room goes first next time."""
-        if self.draft or self.is_settled:
+        if self.is_settled or (self.draft and self.work_left < _STEP_WORK):
             return
         run = self.problem.railway.run
         order = sorted(
@@ -245,7 +337,7 @@ class _Search:
         ends_at = self.budget.work + max(0.6 * self.work_left, 2 * _STEP_WORK * len(order))
         for _ in range(len(order)):
             stuck = self._insert_in_turn(order, ends_at)
-            if stuck is None or self.is_settled or self.budget.work > ends_at:
+            if stuck is None or self.draft or self.is_settled or self.budget.work > ends_at:
                 return
             order.sort(key=lambda path: path.train_class != stuck.train_class)
             if order[0].train_class == order[-1].train_class:
@@ -262,7 +354,7 @@ class _Search:
                 if math.isinf(found.bound) and len(freed) >= count - 2:
                     # With at most one path pinned, no order was.
                     self.bound = found.bound
-                if found.draft or self.is_settled or self.budget.work > ends_at:
+                if found.draft or self.draft or self.is_settled or self.budget.work > ends_at:
                     break
             if found.draft is None:
                 return path

@@ -25,23 +25,28 @@ class Pins(NamedTuple):
     """Here every order is searched all the same."""
 
 
+class Costs(NamedTuple):
+    """The range of cost that is worth searching."""
+
+    floor: float = 0
+    """No shorter cycle is of any use. A wait may always be less."""
+    ceiling: float = math.inf
+
+
 class Timing:
     """Journeys are numbered as their paths are. The copies of a path have no journey here."""
 
-    def __init__(
-        self, problem: Problem, paths: list[Path], pins: Pins, ceiling: float | None
-    ) -> None:
-        """No solution is wanted whose cost is above `ceiling`."""
+    def __init__(self, problem: Problem, paths: list[Path], pins: Pins, costs: Costs) -> None:
         self.problem = problem
         self.paths = paths
         self.pins = pins
         self.journeys = problem.journeys(paths, problem.service.cycle_s)
-        longest_s, self._most_wait = problem.longest_s, math.inf
-        if ceiling is not None and longest_s is not None:
-            longest_s = min(longest_s, int(ceiling) // problem.step_s * problem.step_s)
-        elif ceiling is not None:
-            self._most_wait = ceiling
-        self.rows = CycleRows(problem.service.cycle_s, longest_s)
+        self._most_wait, cycles_s = costs.ceiling, None
+        if problem.longest_s is not None:
+            longest_s = min(problem.longest_s, costs.ceiling) // problem.step_s * problem.step_s
+            self._most_wait = math.inf
+            cycles_s = max(problem.service.cycle_s, costs.floor), longest_s
+        self.rows = CycleRows(problem.service.cycle_s, cycles_s)
         self.interval = np.array([self.rows.units // path.copies for path in paths])
         self.pinned_by = np.array([self._draft_of(path) for path in paths])
         """By journey: its interval in units, and the draft that holds it, or -1."""
@@ -116,7 +121,7 @@ class Timing:
         least = self.journeys.least[events]
         longest_wait = self._longest_waits(train)
         pathing_s = np.floor(least * self.problem.allowances.pathing + NOISE)
-        most = np.where(longest_wait > 0, longest_wait, pathing_s)
+        most = np.where(longest_wait > 0, longest_wait, pathing_s * rows.fastest)
         reference = self._reference[train] - events.start
         low, high = self._window(train)
         reach = most.cumsum() - most.cumsum()[reference]
@@ -132,7 +137,7 @@ class Timing:
         for event, (before, after) in zip(firsts[1:], pairwise(variables), strict=True):
             program.require([(after, 1), (before, -1)], 0, most[event])
             if not longest_wait[event] and rows.pace is not None:
-                rows.hold(Gap(after, before, -int(most[event])))
+                rows.hold(Gap(after, before, -int(pathing_s[event])))
         for event in firsts if self.pinned_by[train] >= 0 else ():
             self._know(train, events.start + event)
         weight = self.problem.weight(self.paths[train])
@@ -150,7 +155,7 @@ class Timing:
         longest = self._most_wait / weight if weight else math.inf
         if self.problem.allowances.max_stretch is None:
             return longest
-        return min(longest, self._most_stretch_s(train))
+        return min(longest, self._most_stretch_s(train) * self.rows.fastest)
 
     def _longest_waits(self, train: int) -> Array:
         """By event: the most units that it need ever wait before it, or 0 where it may not.
@@ -169,7 +174,9 @@ class Timing:
         is_free = is_unordered & (not is_tied_to_others)
         braking = railway.stop_loss[path.train_class]
         braking += railway.dwell[path.train_class, stations] * self.problem.allowances.pathing
-        enough = np.where(is_free, interval, 2 * self.rows.units) + np.ceil(braking)
+        enough = (
+            np.where(is_free, interval, 2 * self.rows.units) + np.ceil(braking) * self.rows.fastest
+        )
         fills_station = (
             railway.layout.holds[path.way, stations] + railway.layout.platforms[stations]
         )

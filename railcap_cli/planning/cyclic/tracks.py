@@ -14,8 +14,8 @@ from railcap_cli.operations.breaches import crowds
 from railcap_cli.operations.forms import Pool
 from railcap_cli.operations.journeys import ragged
 from railcap_cli.operations.rules import Rules
-from railcap_cli.planning.cyclic.orders import Orders
-from railcap_cli.planning.cyclic.rows import Sum
+from railcap_cli.planning.cyclic.orders import Order, Orders
+from railcap_cli.planning.cyclic.rows import Sum, scaled
 from railcap_cli.planning.cyclic.timing import Timing
 from railcap_cli.planning.variables import Gap
 
@@ -30,6 +30,7 @@ class Tracks:
         self.pools = {name: rule for name, rule in rules.all.items() if isinstance(rule, Pool)}
         self._counted: set[tuple[str, int]] = set()
         self._present_at: dict[Hashable, Sum] = {}
+        self._came_after: dict[Hashable, Sum] = {}
         self._count_crowded()
 
     def add_broken(self, time: Array, cycle_s: int) -> bool:
@@ -63,8 +64,10 @@ class Tracks:
         return found
 
     def _in_reach(self, pool: Pool) -> Array:
-        stations = self.timing.journeys.station[pool.visit]
-        return self.timing.problem.reach.holds(stations, stations) & (pool.tracks > 1)
+        """By claim: whether it is counted here, and not kept apart by `orders`."""
+        problem, stations = self.timing.problem, self.timing.journeys.station[pool.visit]
+        is_halved = problem.plain_loops[stations] & problem.is_narrowed
+        return problem.reach.holds(stations, stations) & (pool.tracks > 1) & ~is_halved
 
     def _count_crowded(self) -> None:
         timing = self.timing
@@ -90,61 +93,95 @@ class Tracks:
             timing.rows.program.require(present, most=pool.tracks[claim])
 
     def _present(self, name: str, claim: int, other: int, shift: int, interval: int) -> Sum:
-        """The copies of `other` that hold a track as `claim`, moved on by `shift`, takes one.
-
-        Of two that arrive in the same second, the one with the lower number counts as the first.
-        """
+        """The copies of `other` that hold a track as `claim`, moved on by `shift`, takes one."""
         key = name, claim, other, shift
-        if key in self._present_at:
-            return self._present_at[key]
-        timing, rows, pool = self.timing, self.timing.rows, self.pools[name]
-        one, two = timing.journeys.train[pool.visit[[claim, other]]].tolist()
-        station = timing.journeys.station[pool.visit[claim]]
-        is_pinned = claim != other and timing.are_pinned(one, two, station)
+        if key not in self._present_at:
+            pool, times = self.pools[name], self.timing.times
+            gone = [
+                times.gap(term.lead[other], term.follow[claim], int(term.gap(other, claim)))  # type: ignore[arg-type]
+                for term in pool.terms
+            ]
+            # Copies from `-laps` back have gone, and those from `not_yet` on have not come.
+            laps = self._laps(name, (other, claim), gone, shift, interval)
+            not_yet = self._not_yet(name, claim, other, shift, interval)
+            self._present_at[key] = [*not_yet, *laps, (self.timing.rows.one, -1)]
+            self.timing.rows.program.require(self._present_at[key], least=0)
+        return self._present_at[key]
 
-        apart = int(pool.before[other] - pool.before[claim])
-        not_yet = timing.times.gap(pool.start[claim], pool.start[other], apart + (other <= claim))
-        gone = [
-            timing.times.gap(term.lead[other], term.follow[claim], int(term.gap(other, claim)))  # type: ignore[arg-type]
-            for term in pool.terms
-        ]
-        # The copies from `-gone + 1` up to `not_yet - 1` are there.
-        present = [
-            self._laps((one, two), [not_yet], -shift, interval, is_pinned),
-            self._laps((two, one), gone, shift, interval, is_pinned),
-            (rows.one, -1),
-        ]
-        if not is_pinned:
-            rows.program.require(present, least=0)
-        self._present_at[key] = present
-        return present
+    def _not_yet(self, name: str, claim: int, other: int, shift: int, interval: int) -> Sum:
+        """The first copy of `other` to come after `claim`. In a tie the lower number is first."""
+        timing, pool = self.timing, self.pools[name]
+        apart = int(pool.before[other] - pool.before[claim]) + (other <= claim)
+        gap = timing.times.gap(pool.start[claim], pool.start[other], apart)
+        is_alike = timing.interval[timing.journeys.train[pool.visit[claim]]] == interval
+        mirrored = self._came_after.get((name, other, claim)) if is_alike else None
+        if mirrored is None:
+            laps = self._laps(name, (claim, other), [gap], -shift, interval)
+            self._came_after[name, claim, other] = laps
+            return laps
+        laps = [(timing.rows.one, 1), *scaled(mirrored, -1)]
+        self._hold(name, (claim, other), [gap], laps, 0, interval)
+        return laps
 
     def _laps(
-        self, trains: tuple[int, int], gaps: list[Gap], shift: int, interval: int, is_pinned: bool
-    ) -> tuple[int, float]:
-        """No fewer than the intervals by which the second train must move to meet some gaps."""
-        rows = self.timing.rows
+        self, name: str, claims: tuple[int, int], gaps: list[Gap], shift: int, interval: int
+    ) -> Sum:
+        """No fewer than the intervals by which the second claim must move to meet some gaps."""
+        timing, rows = self.timing, self.timing.rows
+        visits = self.pools[name].visit[list(claims)]
+        one, other = timing.journeys.train[visits].tolist()
+        for order in self.orders.get((one, other), ()):
+            if order.interval == interval and _settles(order, gaps):
+                return [*order.laps, (rows.one, -shift // interval)]
         lowest, highest = rows.fewest_laps(gaps, interval, shift)
-        if is_pinned:
-            lowest = highest = self.timing.known_laps(gaps, interval, shift)
-        laps, factor = rows.one, lowest
+        if one != other and timing.are_pinned(one, other, timing.journeys.station[visits[0]]):
+            lowest = highest = timing.known_laps(gaps, interval, shift)
+        laps: Sum = [(rows.one, lowest)]
         if lowest < highest:
-            laps, factor = rows.program.variable(lowest, highest, whole=True), 1
+            laps = [(rows.program.variable(lowest, highest, whole=True), 1)]
+        self._hold(name, claims, gaps, laps, shift, interval)
+        return laps
+
+    def _hold(
+        self,
+        name: str,
+        claims: tuple[int, int],
+        gaps: list[Gap],
+        laps: Sum,
+        shift: int,
+        interval: int,
+    ) -> None:
+        rows = self.timing.rows
+        one, other = self.timing.journeys.train[self.pools[name].visit[list(claims)]].tolist()
         for gap in gaps:
-            rows.hold(gap, [(laps, factor * interval), (rows.one, shift)])
+            rows.hold(gap, [*scaled(laps, interval), (rows.one, shift)])
         # The rows above imply these, but only once every number is whole.
-        for order in self.orders.get(trains, ()):
-            if any(_rules_out(sooner, gap) for sooner in order.sooner for gap in gaps):
-                moved = laps, factor * interval // order.interval
-                less_order = [(variable, -sign) for variable, sign in order.laps]
-                rows.program.require([moved, *less_order], least=-shift // order.interval)
-        return laps, factor
+        for order in self.orders.get((one, other), ()):
+            if _rules_out(order, gaps):
+                beyond = [*scaled(laps, interval // order.interval), *scaled(order.laps, -1)]
+                rows.program.require(beyond, least=-shift // order.interval)
 
 
-def _rules_out(sooner: Gap, gap: Gap) -> bool:
-    """Whether a train that goes first by one gap cannot come second by another.
+def _rules_out(order: Order, gaps: list[Gap]) -> bool:
+    """Whether the second train fails some gaps when it goes first.
 
-    A train's next variable times its next run, and so is never the less of the two.
+    Here and below, a train's next variable times its next run, and so is never the less of the two.
     """
-    is_near = gap.earlier - sooner.later in (0, 1) and sooner.earlier - gap.later in (0, 1)
-    return is_near and sooner.least + gap.least > 0
+    return any(
+        gap.earlier - sooner.later in (0, 1)
+        and sooner.earlier - gap.later in (0, 1)
+        and sooner.least + gap.least > 0
+        for sooner in order.sooner
+        for gap in gaps
+    )
+
+
+def _settles(order: Order, gaps: list[Gap]) -> bool:
+    """Whether the second train meets some gaps just when it goes second."""
+    return _rules_out(order, gaps) and all(
+        any(
+            later.earlier >= gap.earlier and later.later <= gap.later and later.least >= gap.least
+            for later in order.later
+        )
+        for gap in gaps
+    )

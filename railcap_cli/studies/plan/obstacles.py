@@ -17,7 +17,7 @@ from railcap_cli.planning.cyclic.search import any_draft, best, cuts
 from railcap_cli.planning.cyclic.termini import termini
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.plan.result import Alternative, Obstacle, per_train_min
-from railcap_cli.studies.plan.services import is_too_large, minutes_words
+from railcap_cli.studies.plan.services import is_too_large, minutes_words, thinned
 
 _MOST_PARTS = 24
 """Of each length; the busiest are tried."""
@@ -153,9 +153,11 @@ def _track_words(problem: Problem, reach: Reach) -> str:
 
 
 def alternatives(problem: Problem, budget: Budget, work: float) -> tuple[Alternative, ...]:
-    """The same trains less often, and the same service with the least slack that will do."""
+    """The nearest service that can run, and the same one with the least slack that will do."""
     budget.progress("Looking for the nearest service that runs")
-    found = (_less_often(problem, budget, work / 2), _with_slack(problem, budget, work / 2))
+    stretched = _less_often(problem, budget, work / 2)
+    rounder = _at_other_intervals(problem, stretched, budget, work / 2)
+    found = (rounder or stretched, _with_slack(problem, budget, work / 2))
     return tuple(each for each in found if each)
 
 
@@ -182,6 +184,20 @@ def _less_often(problem: Problem, budget: Budget, work: float) -> Alternative | 
     other = replace(problem, service=replace(problem.service, cycle_s=draft.cycle_s))
     draft = best(other, budget, 0.4 * work, draft).draft or draft
     return Alternative(other.service, per_train_min(other.service, draft.wait))
+
+
+def _at_other_intervals(
+    problem: Problem, rival: Alternative | None, budget: Budget, work: float
+) -> Alternative | None:
+    """Some classes less often and others as asked, if that runs more trains than the rival."""
+    ends_at = budget.work + work
+    for service in thinned(problem.service):
+        is_fewer = rival and service.frequency <= rival.service.frequency
+        if is_fewer or budget.work > ends_at or budget.is_spent:
+            break
+        if found := _confirmed(problem, service, budget, work / 4):
+            return found
+    return None
 
 
 def _with_slack(problem: Problem, budget: Budget, work: float) -> Alternative | None:

@@ -78,6 +78,27 @@ def _fitting_together(intervals_s: Sequence[int]) -> Service:
     )
 
 
+def thinned(service: Service) -> list[Service]:
+    """Services near this one with fewer trains, the fullest first.
+
+    In each, every interval is a multiple of one round interval, for those fit together best.
+    """
+    found = set()
+    asked = [count and service.cycle_s / count for count in service.counts]
+    for base_s in {round(60 * each) for each in ROUND_MINUTES} | set(
+        map(round, filter(None, asked))
+    ):
+        multiples = [math.ceil(each / base_s - 1e-9) for each in asked]
+        if min(filter(None, multiples)) > 1:
+            continue
+        for thinner in (None, *service.classes):
+            intervals = [base_s * n * (1 + (index == thinner)) for index, n in enumerate(multiples)]
+            found.add(at_intervals(intervals))
+    fewer = (each for each in found if each.frequency < service.frequency)
+    usable = (each for each in fewer if each.cycle_s <= max(2 * HOUR_S, 2 * service.cycle_s))
+    return sorted(usable, key=lambda each: (-each.frequency, each.cycle_s, each.counts))
+
+
 def nearest_to_plan(line: Line) -> Service:
     """The clock-face service nearest the line's counts. Of two as near, it takes the simpler."""
     if line.planned_trains_per_day is None:
@@ -119,7 +140,7 @@ def _near(rates: Sequence[float] | np.ndarray) -> Iterator[Service]:
 
 def _distance(service: Service, rates: np.ndarray) -> float:
     wrong = np.abs(np.array(service.counts) / service.cycle_s - rates).sum() / rates.sum()
-    extra_hours = max(service.cycle_s / HOUR_S - 1, 0) * (service.trains > 1)
+    extra_hours = math.lcm(service.cycle_s, HOUR_S) / HOUR_S - 1
     return float(wrong) + _FOR_EACH_TRAIN * service.trains + _FOR_EACH_HOUR * extra_hours
 
 

@@ -1,11 +1,14 @@
 """The clock-face timetable of a service with the least wait, and the most trains that can run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import DIRECTIONS, Line
-from railcap_cli.operations.railway import EITHER_LANE, Railway
+from railcap_cli.operations.railway import Railway
 from railcap_cli.planning.cyclic.model import Found, may_alternate_lanes
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Draft, Problem, Service
 from railcap_cli.planning.cyclic.search import best, is_proved, with_fewest_sets
@@ -14,10 +17,10 @@ from railcap_cli.studies.plan import obstacles, services
 from railcap_cli.studies.plan.day import day_of
 from railcap_cli.studies.plan.result import Frequency, Most, Obstacle, Plan, Wishes, per_train_min
 
-__all__ = ["day_of", "study_most", "study_plan"]
+__all__ = ["day_of", "shortest_cycle", "study_most", "study_plan"]
 
 _WORK, _BRIEF_WORK = 6000, 700
-_MOST_WORK, _BRIEF_MOST_WORK = 7000, 1000
+_MOST_WORK, _BRIEF_MOST_WORK = 7000, 1200
 _FREQUENCY_WORK = 600
 _WHY_NOT_WORK = 1200
 _SETS_WORK = 300
@@ -38,7 +41,7 @@ def study_plan(
     else:
         plan = evenly(problem, budget, work)
     if not plan.draft and not wishes.every and wishes.slack_min is None:
-        plan = _unevenly(plan, budget, work)
+        plan = _unevenly(plan, (1,) if brief else (1, 2), budget, work)
     plan = replace(plan, is_nearest=not wishes.every)
     if brief:
         return plan
@@ -92,13 +95,14 @@ def _within_slack(even: Problem, slack_s: int, budget: Budget, work: float) -> P
     return _plan(problem, best(problem, budget, work, seed))
 
 
-def _unevenly(even: Plan, budget: Budget, work: float) -> Plan:
-    """The same trains at nearly even intervals, or failing that at any."""
+def _unevenly(even: Plan, thirds: Sequence[int], budget: Budget, work: float) -> Plan:
+    """The same trains within some thirds of their shortest interval, or else at any spacing."""
     service = even.service
     if max(service.counts) == 1 or service.is_unrolled:
         return even
     shortest_s = service.cycle_s / max(service.counts)
-    for slack_s in (math.ceil(shortest_s / 3 / 30) * 30, ANY_SPACING):
+    third_s = math.ceil(shortest_s / 3 / 30) * 30
+    for slack_s in (*(each * third_s for each in thirds), ANY_SPACING):
         problem = replace(even.problem, service=replace(service, slack_s=slack_s))
         if services.is_too_large(problem):
             return even
@@ -132,18 +136,14 @@ def study_most(
         )
         raise refuse("--most chooses the intervals itself, at any spacing", remedy)
     budget = budget or Budget()
-    problem = _shortest_cycle_problem(line, wishes)
-    services.refuse_if_too_large(problem)
-    found = best(problem, budget, budget.scaled(_BRIEF_MOST_WORK if brief else _MOST_WORK))
-    service, draft = problem.service, found.draft
-    bound = trains_per_day(line, replace(service, cycle_s=math.ceil(found.bound)))
-    if draft is None:
-        return _without_any_cycle(problem, found, bound, budget)
-    fixed = _at_cycle(problem, draft.cycle_s)
-    most = Most(trains_per_day(line, fixed.service), bound)
-    plan = Plan(fixed, draft, True, is_proved(problem, found), most=most)
+    work = budget.scaled(_BRIEF_MOST_WORK if brief else _MOST_WORK)
+    plan = shortest_cycle(line, _mix(line), 0, budget, work, wishes)
     if brief:
         return plan
+    problem = _stretchable(line, plan.service.counts, 0, wishes)
+    if not plan.draft or not plan.most:
+        return replace(plan, obstacle=_why_never(problem, budget))
+    fixed, draft, most = plan.problem, plan.draft, plan.most
     least_wait = _plan(fixed, best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft))
     least_wait = least_wait if least_wait.draft else replace(plan, proved=False)
     most = replace(
@@ -154,17 +154,44 @@ def study_most(
     return with_few_sets(replace(least_wait, proved=plan.proved, most=most), budget)
 
 
-def _shortest_cycle_problem(line: Line, wishes: Wishes) -> Problem:
+def shortest_cycle(
+    line: Line,
+    counts: Sequence[int],
+    at_least_s: int,
+    budget: Budget,
+    work: float,
+    wishes: Wishes = _NO_WISHES,
+) -> Plan:
+    """The shortest cycle of so many trains by class, at any spacing, of those from `at_least_s`."""
+    problem = _stretchable(line, counts, at_least_s, wishes)
+    services.refuse_if_too_large(problem)
+    found = best(problem, budget, work)
+    bound = trains_per_day(line, replace(problem.service, cycle_s=math.ceil(found.bound)))
+    if found.draft is None:
+        # Trains that do not fit when there is time to run them one by one never will.
+        is_ruled_out = found.bound > (problem.longest_s or 0)
+        most = Most(0, 0 if is_ruled_out else bound)
+        return Plan(problem, None, False if is_ruled_out else None, is_ruled_out, most=most)
+    fixed = _at_cycle(problem, found.draft.cycle_s)
+    most = Most(trains_per_day(line, fixed.service), bound)
+    return Plan(fixed, found.draft, True, is_proved(problem, found), most=most)
+
+
+def _mix(line: Line) -> tuple[int, ...]:
+    """On a line of four tracks, an odd train that may take either could use only one."""
+    counts = services.fewest_in_mix(line)
+    free = sum(count for count, train in zip(counts, line.classes, strict=True) if not train.uses)
+    is_doubled = set(line.tracks) == {"quad"} and free % 2 == 1
+    return tuple(count * (1 + is_doubled) for count in counts)
+
+
+def _stretchable(line: Line, counts: Sequence[int], at_least_s: int, wishes: Wishes) -> Problem:
     railway = Railway(line, planned=True)
-    service = Service(1, services.fewest_in_mix(line), ANY_SPACING)
-    is_free = railway.lane == EITHER_LANE
-    if railway.layout.is_quad.all() and (is_free @ service.counts) % 2:
-        # An odd train could use only one of its two tracks.
-        service = service.repeated(2)
     # Each train follows itself a cycle later, so no cycle is shorter than its headway.
-    links = [line.classes[index].first for index in service.classes]
-    own_headway = railway.departure_headway(links, service.classes, service.classes)  # type: ignore[arg-type]
-    service = replace(service, cycle_s=int(own_headway.max()))
+    classes = np.flatnonzero(counts)
+    links = np.array([line.classes[index].first for index in classes])
+    own_headway = int(railway.departure_headway(links, classes, classes).max())
+    service = Service(max(own_headway, at_least_s), tuple(counts), ANY_SPACING)
     return obstacles.stretchable(Problem(railway, service, wishes.allowances))
 
 
@@ -182,17 +209,12 @@ def trains_per_day(line: Line, service: Service) -> float:
     return total
 
 
-def _without_any_cycle(problem: Problem, found: Found, bound: float, budget: Budget) -> Plan:
-    where = obstacles.place_words(problem, WHOLE_LINE)
-    obstacle = Obstacle(where, "no cycle was found, though none is ruled out")
+def _why_never(problem: Problem, budget: Budget) -> Obstacle:
     for need in obstacles.needs(problem, budget, budget.scaled(_WHY_NOT_WORK)):
         if need.cycle_s > (problem.longest_s or 0):
-            obstacle = obstacles.explained(problem, need)
-            break
-    is_ruled_out = found.bound > (problem.longest_s or 0)
-    most = Most(0, 0 if is_ruled_out else bound)
-    feasible = False if is_ruled_out else None
-    return Plan(problem, None, feasible, is_ruled_out, most=most, obstacle=obstacle)
+            return obstacles.explained(problem, need)
+    where = obstacles.place_words(problem, WHOLE_LINE)
+    return Obstacle(where, "no cycle was found. Try --effort thorough")
 
 
 def _tightest(problem: Problem, draft: Draft, budget: Budget) -> Obstacle | None:
