@@ -3,24 +3,17 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from railcap_cli.checking.finding import ERROR
 from railcap_cli.importing.inference.infer import Inference, infer
 from railcap_cli.importing.inference.line_file import LineFile
-from railcap_cli.importing.inference.separations import Figure
 from railcap_cli.importing.known_tracks import KnownTrack, tracks_by_link
 from railcap_cli.importing.service import Service
 from railcap_cli.line.model import Line
 from railcap_cli.line.writer import Commented
 from railcap_cli.studies.capacity.result import Capacity
-from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Policy, study_check
+from railcap_cli.studies.concessions import capacity_for_what_runs, is_over
 from railcap_cli.timetable.regularity import Regularity
-
-_CUT_S = 5
-_MOST_CUTS = 4
-"""The formulas add 15 s for each meeting, which a published run time may already hold."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,7 @@ def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = (
             file.pattern = _pattern(check.gaps)
         if "buffer" in file.figures and file.pattern.value == "random":
             file.pattern = Commented("regular", "trains follow too closely to be at random")
-        capacity = _capacity_for_what_runs(inference)
+        capacity = capacity_for_what_runs(inference)
         if not (too_busy := _unsure_bottleneck(file, capacity) - busy):
             break
         busy |= too_busy
@@ -69,44 +62,9 @@ def _pattern(gaps: Regularity) -> Commented:
     return Commented(gaps.pattern, evidence)
 
 
-def _is_over(capacity: Capacity) -> bool:
-    return (capacity.utilisation or 0) > 1
-
-
-def _capacity_for_what_runs(inference: Inference) -> Capacity:
-    """Return the capacity, once the assumptions that the timetable disproves are given up."""
-    capacity = study_capacity(inference.file.line())
-    concessions = _concessions(inference, capacity.line)
-    while _is_over(capacity) and (note := next(concessions, None)):
-        inference.file.conceded.append(note)
-        capacity = study_capacity(inference.file.line())
-    return capacity
-
-
-def _concessions(inference: Inference, line: Line) -> Iterator[str]:
-    """Change the line file, the most doubtful figure first, and yield words for each change."""
-    file = inference.file
-    if line.pattern == "random":
-        file.pattern = Commented("regular", "more trains run than random gaps would allow")
-        yield "`pattern` is regular"
-    if inference.handover_s < line.handling * 60:
-        file.figures["handling"] = Figure(inference.handover_s, False, "the least seen")
-        yield "`handling` is below the usual"
-    if "buffer" in file.figures:
-        del file.figures["buffer"]
-        yield "there is no `buffer`"
-    for share in (0.5, 0) if file.supplements.any() else ():
-        file.supplements = (file.supplements * share).round(2)
-        yield "`supplement` is below what trains usually add"
-    is_single = np.array(line.tracks) == "single"
-    for _ in range(_MOST_CUTS) if is_single.any() else ():
-        file.run_times = file.run_times.shortened(_CUT_S * is_single)
-        yield "`run` on single track is some seconds below the least seen"
-
-
 def _unsure_bottleneck(file: LineFile, capacity: Capacity) -> set[int]:
     """Return the feed's links that may be double, where the line is over its capacity."""
-    if not (_is_over(capacity) and capacity.binding):
+    if not (is_over(capacity) and capacity.binding):
         return set()
     first, last = sorted((capacity.binding.start, capacity.binding.end))
     links = file.corridor.feed_link[max(first - (first == last), 0) : last + (first == last)]
@@ -119,5 +77,5 @@ def _warnings(errors: int, capacity: Capacity) -> Iterator[str]:
             f"The timetable has {errors} conflicts that this line does not explain: see "
             "`railcap check`."
         )
-    if _is_over(capacity):
+    if is_over(capacity):
         yield "More trains run than the formulas allow this line, so its capacity is understated."

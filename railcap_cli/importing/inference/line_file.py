@@ -133,7 +133,7 @@ class LineFile:
     def _tracks_at(self, index: int) -> Commented:
         use = self.uses[index]
         values = use.loop_keys()
-        evidence = [f"loop: {use.evidence} seen"] if values else []
+        evidence = [f"loop: {use.evidence}{' seen' * (not use.is_assumed)}"] if values else []
         if use.crossovers:
             values["crossovers"] = True
         if use.platforms is not None:

@@ -26,6 +26,8 @@ class StationUse:
     """The ways in which trains are overtaken."""
     spare: list[int] = field(default_factory=lambda: [0, 0])
     """By way: its tracks beyond the main ones. On single track both ways share the same."""
+    is_assumed: bool = False
+    """Whether it has a track that no train was seen to need."""
     platforms: int | None = None
     stabling: bool = True
     turnaround_s: float | None = None
@@ -60,7 +62,8 @@ class StationUse:
 
     @property
     def evidence(self) -> str:
-        return ", ".join(f"{count} {what}{'s' * (count > 1)}" for what, count in self.seen.items())
+        seen = [f"{count} {what}{'s' * (count > 1)}" for what, count in self.seen.items()]
+        return ", ".join(seen + ["assumed for capacity"] * self.is_assumed)
 
 
 def station_uses(table: Table, tracks: Tracks, times: Times) -> list[StationUse]:
