@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import takewhile
+from typing import NamedTuple
 
 from railcap_cli.importing.feeds.gtfs.tables import Feed, Table
 from railcap_cli.importing.names import clean_name
@@ -22,9 +23,19 @@ _PLATFORM = re.compile(
     r"|(platform|track|gleis|voie) (\d{1,3}[a-z]?|[a-z]))\)?$",
     re.IGNORECASE,
 )
-_DECIMAL = str.maketrans(",\N{MINUS SIGN}", ".-")
+_MINUS = "\N{MINUS SIGN}"
+_DEEPEST = 3
 
 Point = tuple[float, float]
+
+
+class _Stop(NamedTuple):
+    id: str
+    name: str
+    latitude: str
+    longitude: str
+    parent: str
+    platform: str
 
 
 class Stations:
@@ -47,26 +58,38 @@ class Stations:
         self._namesakes: dict[str, list[int]] = defaultdict(list)
         columns = "stop_name", "stop_lat", "stop_lon", "parent_station", "platform_code"
         table = Table(feed, "stops.txt", ("stop_id",), columns)
-        self._gather({stop: cells for _, (stop, *cells) in table.rows()})
+        children: dict[str, _Stop] = {}
+        for _, cells in table.rows():
+            stop = _Stop(*cells)
+            if stop.parent:
+                children.setdefault(stop.id, stop)
+            elif stop.id not in self._numbers:
+                self._add(stop, None)
+        for stop in children.values():
+            self._add_child(stop, children)
         self._namesakes.clear()
 
-    def _gather(self, stops: dict[str, list[str]]) -> None:
-        self.ids = list(stops)
-        self._numbers = {stop: number for number, stop in enumerate(stops)}
-        station_of_site: dict[str, int] = {}
-        for stop, (_, latitude, longitude, _, platform) in stops.items():
-            site = stop
-            for _ in range(3):  # A boarding area has a platform, which has a station.
-                parent = stops[site][3]
-                site = parent if parent in stops else site
-            if site not in station_of_site:
-                name = _PLATFORM.sub("", clean_name(stops[site][0])) or site
-                point = _point(*stops[site][1:3]) or _point(latitude, longitude)
-                station_of_site[site] = self._station(name, point)
-            self.of_stop.append(station_of_site[site])
-            self.site.append(self._numbers[site])
-            self.platform.append(platform or (stop if site != stop else ""))
-            self.names[station_of_site[site]].append(stop)
+    def _add_child(self, stop: _Stop, children: dict[str, _Stop], depth: int = 0) -> None:
+        """Add a stop after its parent, which may itself be a platform of a station."""
+        if stop.parent in children and depth < _DEEPEST:
+            self._add_child(children[stop.parent], children, depth + 1)
+        if stop.id not in self._numbers:
+            self._add(stop, self._numbers.get(stop.parent))
+
+    def _add(self, stop: _Stop, parent: int | None) -> None:
+        number = len(self.ids)
+        point = _point(stop.latitude, stop.longitude)
+        if parent is None:
+            station = self._station(_PLATFORM.sub("", clean_name(stop.name)) or stop.id, point)
+        else:
+            station = self.of_stop[parent]
+            self.points[station] = self.points[station] or point
+        self._numbers[stop.id] = number
+        self.ids.append(stop.id)
+        self.of_stop.append(station)
+        self.site.append(number if parent is None else self.site[parent])
+        self.platform.append(stop.platform or ("" if parent is None else stop.id))
+        self.names[station].append(stop.id)
 
     def _station(self, name: str, point: Point | None) -> int:
         namesakes = self._namesakes[folded(name)]
@@ -114,8 +137,8 @@ class Stations:
 
 def _point(latitude: str, longitude: str) -> Point | None:
     try:
-        north = float(latitude.translate(_DECIMAL))
-        east = float(longitude.translate(_DECIMAL))
+        north = float(latitude.replace(",", ".").replace(_MINUS, "-"))
+        east = float(longitude.replace(",", ".").replace(_MINUS, "-"))
     except ValueError:
         return None
     if abs(north) <= 90 and abs(east) <= 180 and (north or east):

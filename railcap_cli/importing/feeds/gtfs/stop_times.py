@@ -48,7 +48,9 @@ class StopTimes:
         self.progress = progress
         self._chunk = 0
         self._lists: dict[tuple[int, ...], int] = {}
-        keys, lists, sizes, self._first_chunk, self._last_chunk = self._read_batches()
+        keys, lists, sizes, self._first_chunk, self._last_chunk = self.table.scan(
+            self._read_batches
+        )
         self._batch_trip = trips.numbers(keys)
         known = self._batch_trip != UNKNOWN
         self.notes = [] if known.all() else [self._strays_note(keys[~known], sizes[~known])]
@@ -60,17 +62,14 @@ class StopTimes:
             self._gather(np.flatnonzero(batches > 1))
         self.stop_lists = list(self._lists)
 
-    def _cells(self) -> Iterator[list[tuple[str, ...]]]:
-        rows = 0
+    def _cells(self) -> Iterator[Iterator[tuple[str, ...]]]:
         for chunk in self.table.chunks():
-            self._chunk = chunk.number
-            cells = self.table.cells(chunk)
-            rows += len(cells)
-            if rows > MAX_ROWS:
+            if chunk.line > MAX_ROWS:
                 cause = f"it has more than the limit of {MAX_ROWS:,} rows"
                 raise refuse(cause, CUT_IT_DOWN, self.table.place)
+            self._chunk = chunk.number
             self.progress(chunk.done * _FIRST_PASS)
-            yield cells
+            yield self.table.cells(chunk)
 
     def _read_batches(self) -> list[Array]:
         """Return by batch its trip's hash, its list of stops, its size, and the chunks it is in."""
@@ -81,7 +80,7 @@ class StopTimes:
             first_chunk = self._chunk
             _, stops, sequences = zip(*rows, strict=True)
             text = "\0".join(stops + sequences)
-            if not trip and not text.strip("\0 "):
+            if not trip.strip() and not text.strip("\0 "):
                 continue
             if text not in remembered:
                 if len(remembered) == _REMEMBERED:

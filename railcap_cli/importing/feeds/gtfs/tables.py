@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from itertools import count
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 from railcap_cli.errors import refuse
 from railcap_cli.files import MEGABYTE
@@ -24,9 +24,10 @@ MAX_RATIO = 200
 """Real tables pack to no less than about a fiftieth of their size."""
 CUT_IT_DOWN = "Cut the feed down to the routes that you need."
 
+_Result = TypeVar("_Result")
 _USED = ("stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies")
 _CHUNK = 1 << 15
-_SAMPLE = 1 << 21
+_SAMPLE = 1 << 20
 _LONGEST_ROW = 100_000
 _MOST_LINES_IN_A_CELL = 20
 _READ_ERRORS = (
@@ -136,10 +137,11 @@ class Table:
         self.feed = feed
         self.name = name
         self.place = feed.place(name)
+        self.is_ragged = False
         with feed.guarded(name):
             self.encoding = self._encoding()
             with io.TextIOWrapper(feed.open(name), self.encoding, errors="replace") as stream:
-                titles = next(_parsed(_read_header(stream)[0]), [])
+                titles = next(csv.reader([_read_header(stream)[0]], skipinitialspace=True), [])
         self.header = [title.strip().lstrip("\ufeff").strip('"').lower() for title in titles]
         if missing := [title for title in needed if title not in self.header]:
             remedy = "GTFS needs it, in a first row of names separated by commas."
@@ -170,15 +172,25 @@ class Table:
                 yield Chunk(number, line, text, min(file.tell() / size, 1))
                 line += text.count("\n")
 
-    def cells(self, chunk: Chunk) -> list[tuple[str, ...]]:
-        """Return a chunk's rows quickly, with no line numbers and perhaps trailing spaces."""
+    def cells(self, chunk: Chunk) -> Iterator[tuple[str, ...]]:
+        """Return a chunk's rows quickly, with no line numbers and perhaps trailing spaces.
+
+        This is for needed columns only. It raises IndexError at a row that lacks one, unless
+        `is_ragged` is set.
+        """
+        rows = filter(None, csv.reader(chunk.text.split("\n"), skipinitialspace=True))
+        if self.is_ragged:
+            return map(tuple, map(self._picked, rows))
+        return map(itemgetter(*self.positions), rows)
+
+    def scan(self, read: Callable[[], _Result]) -> _Result:
+        """Call a function that reads `cells`, and call it again if some row turns out short."""
         with self.feed.guarded(self.name):
-            if -1 not in self.positions:
-                try:
-                    return list(map(itemgetter(*self.positions), _parsed(chunk.text)))
-                except IndexError:
-                    pass  # A row is blank or short.
-            return [tuple(self._picked(row)) for row in _parsed(chunk.text) if row]
+            try:
+                return read()
+            except IndexError:
+                self.is_ragged = True
+                return read()
 
     def rows(
         self, chunks: Container[int] | None = None, keep: Callable[[str], bool] | None = None
@@ -199,10 +211,6 @@ class Table:
 
     def _picked(self, row: list[str]) -> list[str]:
         return [row[at].strip() if 0 <= at < len(row) else "" for at in self.positions]
-
-
-def _parsed(text: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), skipinitialspace=True)
 
 
 def _read_header(stream: IO[str]) -> tuple[str, int]:

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,36 +45,47 @@ class Trips:
     def __init__(self, feed: Feed) -> None:
         self.feed = feed
         self.routes = _read_routes(feed)
-        route_numbers = {route.id: number for number, route in enumerate(self.routes)}
-        service_numbers: dict[str, int] = defaultdict(lambda: len(service_numbers))
-        keys, routes, services = array("q"), array("i"), array("i")
         table = Table(feed, _TABLE, ("trip_id", "route_id", "service_id"))
-        for chunk in table.chunks():
-            for trip, route, service in filter(any, table.cells(chunk)):
-                keys.append(hash(trip.strip()))
-                routes.append(route_numbers.get(route.strip(), UNKNOWN))
-                services.append(service_numbers[service.strip()])
-        self.services = list(service_numbers)
+        self.services: list[str] = []
+        keys, routes, services = table.scan(lambda: self._read_rows(table))
         # Of rows that repeat an id, the first counts.
-        self._sorted_keys, first_rows = np.unique(np.array(keys), return_index=True)
-        rows = np.sort(first_rows)
-        self._numbers = np.searchsorted(rows, first_rows).astype(np.int32)
-        self.key = np.array(keys)[rows]
-        self.route = np.array(routes)[rows]
-        self.service = np.array(services)[rows]
+        is_first = np.zeros(len(keys), dtype=bool)
+        is_first[np.unique(keys, return_index=True)[1]] = True
+        is_first &= keys != hash("")
+        self.key = keys[is_first]
+        self.route = routes[is_first]
+        self.service = services[is_first]
+        """These three are by trip."""
+        self._by_key = np.argsort(self.key).astype(np.int32)
         self.starts = self._read_frequencies()
         """For each trip that repeats, the times at which it starts."""
-        self.runs = np.ones(len(rows), dtype=np.int32)
+        self.runs = np.ones(len(self.key), dtype=np.int32)
         """By trip: how many times a day it runs."""
         for number, spells in self.starts.items():
             self.runs[number] = min(sum(map(len, spells)), 10**6)
 
+    def _read_rows(self, table: Table) -> list[Array]:
+        """Return by row the hash of its trip, and the numbers of its route and its service."""
+        route_numbers = defaultdict(lambda: UNKNOWN, {r.id: n for n, r in enumerate(self.routes)})
+        service_numbers: dict[str, int] = defaultdict(lambda: len(service_numbers))
+        numbering: tuple[Callable[[str], int], ...]
+        numbering = hash, route_numbers.__getitem__, service_numbers.__getitem__
+        columns = array("q"), array("i"), array("i")
+        for chunk in table.chunks():
+            texts = zip(*table.cells(chunk), strict=True)
+            for column, number, own in zip(columns, numbering, texts, strict=False):
+                column.extend(map(number, map(str.strip, own)))
+        self.services = list(service_numbers)
+        return [np.asarray(column) for column in columns]
+
     def numbers(self, keys: Array) -> Array:
         """Return the trips whose ids have these hashes, or UNKNOWN."""
-        if not len(self._sorted_keys):
+        if not len(self.key):
             return np.full(len(keys), UNKNOWN)
-        places = np.searchsorted(self._sorted_keys, keys).clip(max=len(self._sorted_keys) - 1)
-        return np.where(self._sorted_keys[places] == keys, self._numbers[places], UNKNOWN)
+        places = np.searchsorted(self.key, keys, sorter=self._by_key)
+        found = self._by_key.take(places, mode="clip")
+        found[self.key[found] != keys] = UNKNOWN
+        return found
 
     def on_routes(self, wanted: Sequence[str]) -> Array:
         """Mark the trips of the routes with these ids or names."""
