@@ -121,7 +121,8 @@ def guess(data: bytes, expected: Sequence[str] = ()) -> Guess | None:
         return None
     high_bytes = sum(byte > 0x7F for byte in sample)
     if not most and costs[best] > _NONSENSE * high_bytes + 2 * _SURE_MARGIN:
-        return None
+        has_only_odd_signs = not re.search(rb"[\x80-\xff]{4}", sample) and _decodes(data, "cp1252")
+        return Guess("cp1252", is_sure=False) if has_only_odd_signs else None
     close = [page for page in ranked if abs(costs[page] - costs[best]) < _SURE_MARGIN]
     rivals = [page for page in close if texts[page] != texts[best] and _decodes(data, page)]
     if not rivals:

@@ -47,6 +47,10 @@ def test_the_usual_code_pages_need_no_warning(encoding, text):
     assert (decode(text.encode(encoding), "f", warnings.append), warnings) == (text, [])
 
 
+def test_western_text_with_odd_signs_still_opens():
+    assert decode("a÷b, c¤d, e¶f".encode("cp1252"), "f") == "a÷b, c¤d, e¶f"
+
+
 @pytest.mark.parametrize("encoding", ["cp1257", "iso8859-13", "cp775"])
 def test_the_encoding_can_be_named_beside_a_file_in_utf_8(railcap, save, encoding):
     line = save(LINE.format("Rīga", "Ogre").encode(encoding))
