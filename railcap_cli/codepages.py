@@ -47,7 +47,7 @@ _ALPHABETS = {
 _HALF_WIDTH_KANA = "ﾞｼｲｶｳﾝｷﾏﾀｸｵﾅｻﾄｺﾐｱﾉﾊﾁﾔﾂﾘﾜﾗｽﾛｮﾋﾌｴﾓｾﾆﾎｹﾃｿﾒﾑﾖｭｯｰﾙﾕﾈﾟﾚﾍｬﾇｧｨｪｫｦ"
 _VOWELS = "aeiouyæøœıаеёиоуыэюяієїъαεηιουω"
 _PUNCTUATION = "’‘“”„–—…€°·«»£\xa0→×№、。・（）～：，－　"
-_UNLIKELY = re.compile(
+_UNLIKELY = (
     r"ã[^oe\W]|ñ[^aeiouáéíóú]|[^aeiouáéíóúAEIOU]ñ|yõ|[aeiou]â|Œw"  # Polish, Hungarian, Romanian
     r"|eò\b|[^\W\d]ì[a-z]|(?i:[bdhkptv])ø[eií]"  # Czech
     r"|\bÝ|ý[rnkl]\b|\bÐ|[^\Wraeiouáéíóúæög]ð|ðk"  # Turkish
@@ -55,9 +55,7 @@ _UNLIKELY = re.compile(
     r"|[£€°×][^\W\dC]|»\w|\w«"  # Signs in place of letters
 )
 """Spellings that are rare in any language, but that these give in the wrong code page."""
-_UNLIKELY_KANA = re.compile(
-    "^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]|[ｦ-ﾟ]{10}"
-)
+_UNLIKELY_KANA = "^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^ｷｼﾁﾆﾋﾐﾘﾞﾟ][ｬｭｮ]|[ｦ-ﾟ][一-龥]|[一-龥][ｦ-ﾟ]|[ｦ-ﾟ]{10}"
 _JOINERS = "’–—·\xa0"
 
 
@@ -187,7 +185,7 @@ def _cost(text: str, page: str) -> float:
     spelling = min(
         sum(_letter_cost(letter, alphabet) for letter in letters) for alphabet in _ALPHABETS[page]
     )
-    spelling += 4 * len(_UNLIKELY.findall(text))
+    spelling += 4 * len(re.findall(_UNLIKELY, text))
     return prior + spelling + sum(shape(*run) + _case_cost("".join(run)) for run in runs)
 
 
@@ -246,7 +244,7 @@ def _word_cost(before: str, run: str, after: str) -> float:
 def _ideographs_cost(before: str, run: str, after: str, page: str) -> float:
     """Price a run of Chinese, Japanese or Korean. It seldom touches a Latin word."""
     touching = sum(6 if side.islower() else 2 * side.isupper() for side in (before, after))
-    shape = touching + 2 * (len(run) == 1) + 4 * len(_UNLIKELY_KANA.findall(run))
+    shape = touching + 2 * (len(run) == 1) + 4 * len(re.findall(_UNLIKELY_KANA, run))
     return shape + sum(_ideograph_cost(char, page) for char in run)
 
 

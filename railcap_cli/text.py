@@ -20,7 +20,7 @@ _MARKS = (
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
 _WINDOWS_FORMS = {"shift_jis": "cp932", "gb2312": "gb18030", "big5": "cp950", "euc_kr": "cp949"}
 """Files that go by these names often use the characters that Windows adds to them."""
-_SOUND_WORD = re.compile(
+_SOUND_WORD = (
     "(?=.*[A-Za-z])[A-Za-z\xc0-\u017f\u0218-\u021b\u2010-\u2026]+"  # Latin, with accents
     "|[\u0386-\u045f]{3,}"  # Greek and Cyrillic
     "|[A-Za-z]*[\u3000-\u9fff\uac00-\ud7a3\uff01-\uff9f]{2,}"  # Chinese, Japanese and Korean
@@ -132,7 +132,7 @@ def _is_damaged_utf8(data: bytes) -> bool:
     """
     words = set(re.split(r"[\x00-\x40]+", data[:1_000_000].decode("utf-8", "replace")))
     foreign = [word for word in words if not word.isascii()]
-    sound = [word for word in foreign if _SOUND_WORD.fullmatch(word)]
+    sound = [word for word in foreign if re.fullmatch(_SOUND_WORD, word)]
     return 4 * len(sound) >= len(foreign)
 
 

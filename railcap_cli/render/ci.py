@@ -3,14 +3,12 @@
 A command describes its result once, as a `CiReport`, so that every format tells the same truth.
 """
 
-import hashlib
 import json
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from xml.etree import ElementTree
 
 from railcap_cli.errors import Problem
 from railcap_cli.files import STDIN, source_name
@@ -92,6 +90,8 @@ def bad_input_report(command: str, problems: Sequence[Problem], inputs: Sequence
 
 def render_junit(report: CiReport) -> str:
     """Give a test for each remark, and a passing or skipped one for each rule that has none."""
+    from xml.etree import ElementTree
+
     name = printable(f"railcap {report.command} {report.source}")
     suite = ElementTree.Element("testsuite", name=name, file=printable(report.source))
     names: Counter[str] = Counter()
@@ -193,6 +193,8 @@ def render_gitlab(report: CiReport) -> str:
 
 def _issues(report: CiReport) -> Iterator[dict[str, object]]:
     """GitLab compares reports by fingerprint, so that leaves out rows and times, which move."""
+    import hashlib
+
     seen: Counter[tuple[str, ...]] = Counter()
     for remark in report.worst_first():
         identity = report.command, remark.rule, _path(remark.file), remark.subject

@@ -34,7 +34,7 @@ _SETS = {
 _WORD = "|".join(sorted([*_DAY, *_SETS], key=len, reverse=True))
 _THROUGH = r" ?(?:[-‐–—~〜]|to|through|thru|bis|から) ?"
 _NAME = rf"({_WORD})(?![a-z])\.?"
-_PART = re.compile(rf"{_NAME}(?:{_THROUGH}{_NAME})?(?:[ ,;/+&、・]|and |only$)*")
+_PART = rf"{_NAME}(?:{_THROUGH}{_NAME})?(?:[ ,;/+&、・]|and |only$)*"
 _BITS = re.compile("[01]{2,7}")
 _NUMBERED = re.compile(r"[1-7](?:-[1-7])?(?:[ ,;]*[1-7](?:-[1-7])?)*")
 
@@ -80,11 +80,11 @@ def parse_days(cell: str) -> int | None:
         text = re.sub(r"\d", lambda digit: f"{DAY_NAMES[int(digit[0]) - 1].lower()} ", text)
     days, position = 0, 0
     while position < len(text):
-        part = _PART.match(text, position)
+        part = re.match(_PART, text[position:])
         if part is None or (part[2] and not (part[1] in _DAY and part[2] in _DAY)):
             return None
         days |= _SETS.get(part[1]) or _span(_DAY[part[1]], _DAY[part[2] or part[1]])
-        position = part.end()
+        position += part.end()
     return days or None
 
 

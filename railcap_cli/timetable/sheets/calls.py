@@ -151,9 +151,9 @@ class Calls:
 
 def coded(cells: list[str], code: Callable[[str], int]) -> Array:
     """Return each cell's code, asking once for each distinct cell, in the order of the file."""
+    if not any(cells):
+        return np.full(len(cells), code(""))
     codes = {cell: code(cell) for cell in dict.fromkeys(cells)}
-    if len(codes) == 1:
-        return np.full(len(cells), codes[cells[0]])
     return np.fromiter(map(codes.__getitem__, cells), int, len(cells))
 
 

@@ -1,7 +1,7 @@
 """The long layout: a row for each train at each station."""
 
 import re
-from itertools import compress
+from itertools import compress, pairwise
 
 from railcap_cli.errors import Problem, nearest, quoted
 from railcap_cli.timetable.sheets.calls import (
@@ -36,10 +36,15 @@ def read_long(sheet: Sheet, header: int, calls: Calls) -> None:
     _check_broken_cells(sheet, header, columns, calls)
     rows, lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
     station, width = columns["station"], len(titles)
+    no_station = {"", titles[station].strip()}
     keep = [True] * len(rows)
-    for index, row in enumerate(rows):
-        if len(row) != width or not row[station].strip() or row[station] == titles[station]:
-            keep[index] = _mend(row, titles, columns, sheet.source, lines[index], calls)
+    odd_rows = [
+        index
+        for index, row in enumerate(rows)
+        if len(row) != width or row[station].strip() in no_station
+    ]
+    for index in odd_rows:
+        keep[index] = _mend(rows[index], titles, columns, sheet.source, lines[index], calls)
     table = Table(sheet, titles, columns, list(compress(rows, keep)), header)
     _fill_down(table.rows, columns["train"])
     _name_unused_columns(table, sheet.lines[header], calls)
@@ -127,6 +132,6 @@ def _mend(
 
 def _fill_down(rows: list[list[str]], column: int) -> None:
     """Let a blank cell, as under a merged one, repeat the one above."""
-    above = ""
-    for row in rows:
-        above = row[column] = row[column] or above
+    for above, row in pairwise(rows):
+        if not row[column]:
+            row[column] = above[column]
