@@ -9,7 +9,8 @@ from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.commands.saving import save_timetable
 from railcap_cli.files import check_writable
 from railcap_cli.render.plan import plan_failures, plan_view
-from railcap_cli.studies.plan.result import Wishes
+from railcap_cli.studies.plan.day import Day
+from railcap_cli.studies.plan.result import Plan, Wishes
 from railcap_cli.studies.plan.study import day_of, study_most, study_plan
 
 Most = Annotated[
@@ -51,11 +52,17 @@ def plan(
         result = (study_most if most else study_plan)(line, wishes, budget)
     day = day_of(result)
     output.emit(plan_view(result, day), output_format)
-    failures = plan_failures(result)
-    if result.feasible:
-        save_plot(plot, [path], "plan", result)
-    if out is not None and day.timetable:
-        save_timetable(out, day.timetable, line, [path], force=force)
-    elif out is not None and result.feasible:
-        failures.append(f"there is no day to write to {out}")
-    output.enforce(failures)
+    output.enforce(save_plan(result, day, path, plot, out))
+
+
+def save_plan(result: Plan, day: Day, path: str, plot: str | None, out: str | None) -> list[str]:
+    """Write the picture and the day that are asked for, and return the reasons to exit 1."""
+    if not result.feasible:
+        return plan_failures(result)
+    save_plot(plot, [path], "plan", result)
+    if out is None:
+        return []
+    if day.timetable is None:
+        return [f"there is no day to write to {out}"]
+    save_timetable(out, day.timetable, result.line, [path])
+    return []

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railcap_cli.commands import output
 from railcap_cli.files import check_writable, write_files
+from railcap_cli.line.draft import Draft
 from railcap_cli.line.model import Line
 from railcap_cli.timetable.model import Timetable
 
@@ -35,3 +36,12 @@ def save_timetable(
     save({path: file.content}, inputs)
     output.tell(f"wrote {path}")
     output.warn(file.notes)
+
+
+def save_line(path: str, draft: Draft, rebuilt: Line, source: str) -> None:
+    """Write the line file that `draft` was read from, with some of its stations rebuilt."""
+    from railcap_cli.line.writer import rebuilt_text
+
+    text, kept_comments = rebuilt_text(draft, rebuilt, path)
+    save({path: text}, [source])
+    output.tell(f"wrote {path}" + ", without the original's comments" * (not kept_comments))

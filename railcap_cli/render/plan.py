@@ -207,6 +207,7 @@ def plan_data(plan: Plan, day: Day) -> dict[str, Any]:
     line, most = plan.line, plan.most
     has_cycle = bool(plan.draft) or not most
     data: dict[str, Any] = {
+        "command": "plan",
         "line": line.name,
         "feasible": plan.feasible,
         "proved": plan.proved,

@@ -54,7 +54,7 @@ def upgrade_blocks(result: Spacing) -> list[Table | Text]:
     if result.obstacles:
         blocks.append(_obstacle_table(result))
     if result.plan and result.plan.works:
-        blocks.append(_works_table(result.plan))
+        blocks.append(works_table(result.plan.works))
     if len(result.ladder) > 1:
         blocks.append(_ladder_table(result.ladder, result.plan))
     if result.operating:
@@ -193,11 +193,11 @@ def _obstacle_table(result: Spacing) -> Table:
     )
 
 
-def _works_table(plan: Rung) -> Table:
+def works_table(works: Sequence[Work]) -> Table:
     return Table(
         "The cheapest works",
         [Column("Station"), Column("Work"), *numeric("New tracks", "Cost")],
-        [[w.after.name, work_words(w), str(w.new_tracks), count(w.cost)] for w in plan.works],
+        [[w.after.name, work_words(w), str(w.new_tracks), count(w.cost)] for w in works],
     )
 
 

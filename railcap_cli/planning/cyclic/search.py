@@ -49,6 +49,16 @@ def any_draft(problem: Problem, budget: Budget, work: float) -> Found:
     return Found(None, _Search(relaxed, budget, work / 2, is_content=True).bound_below(None))
 
 
+def bound(problem: Problem, budget: Budget, work: float) -> float:
+    """A cost that no timetable is below, from one program."""
+    if budget.is_spent:
+        return problem.least_cost
+    relaxed = problem if is_exact(problem) else replace(problem, is_relaxed=True, crowded={})
+    model = Model(relaxed, relaxed.paths, Pins(), Costs())
+    budget.work += model.work_to_build
+    return model.solve(budget, work).bound
+
+
 def is_proved(problem: Problem, found: Found) -> bool:
     """Whether the draft meets the bound, or the bound shows that there is none."""
     if found.draft is None:
@@ -250,7 +260,8 @@ class _Search:
     @property
     def _can_narrow(self) -> bool:
         problem = self.problem
-        return problem.plain_loops.any() and problem.service.trains > 1 and not problem.is_narrowed
+        has_loops = bool(problem.plain_loops.any())
+        return has_loops and problem.service.trains > 1 and not problem.is_narrowed
 
     def _solve_narrowed(self, work: float) -> bool:
         """Search with one track of each plain loop for each direction, if that is a restriction."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Problem, Reach, Service
-from railcap_cli.planning.cyclic.search import any_draft, best, cuts
+from railcap_cli.planning.cyclic.search import any_draft, best, bound, cuts
 from railcap_cli.planning.cyclic.termini import termini
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.plan.result import Alternative, Obstacle, per_train_min
@@ -70,15 +70,14 @@ def needs(problem: Problem, budget: Budget, work: float) -> Iterator[Need]:
     """For each length of part, the one that needs the longest cycle. The problem's may stretch."""
     ends_at = budget.work + work
     for reaches in parts(problem):
-        found = []
-        for reach in reaches:
-            if budget.is_spent or budget.work > ends_at:
-                break
-            allowed = _PART_WORK if len(reaches) > 1 else ends_at - budget.work
-            found.append(Need(best(replace(problem, reach=reach), budget, allowed).bound, reach))
-        if not found:
-            return
-        yield max(found, key=lambda need: need.cycle_s)
+        found = [
+            Need(bound(replace(problem, reach=reach), budget, _PART_WORK), reach)
+            for reach in reaches
+            if reach != WHOLE_LINE and budget.work < ends_at
+        ]
+        if found:
+            yield max(found, key=lambda need: need.cycle_s)
+    yield Need(bound(problem, budget, work / 2), WHOLE_LINE)
 
 
 def obstacle(problem: Problem, is_ruled_out: bool, budget: Budget, work: float) -> Obstacle:
@@ -90,7 +89,7 @@ def obstacle(problem: Problem, is_ruled_out: bool, budget: Budget, work: float) 
             return explained(stretched, need, cycle_s)
     where = place_words(problem, WHOLE_LINE)
     if is_ruled_out:
-        return Obstacle(where, "no one place is too tight, but no timing suits them all at once")
+        return Obstacle(where, "no one place was found too tight, but no timing suits all at once")
     remedy = "Try --effort thorough"
     return Obstacle(where, f"no timetable was found, though none is ruled out. {remedy}")
 

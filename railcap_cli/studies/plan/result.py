@@ -10,7 +10,9 @@ from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import HOUR_S
 from railcap_cli.operations.journeys import Journeys, arrival, departure
 from railcap_cli.operations.layout import WAYS
+from railcap_cli.planning.cyclic.model import Found
 from railcap_cli.planning.cyclic.problem import Allowances, Draft, Problem, Service
+from railcap_cli.planning.cyclic.search import is_proved
 from railcap_cli.planning.cyclic.termini import train_sets
 from railcap_cli.studies.plan.services import Every, in_words
 
@@ -22,6 +24,10 @@ class Wishes:
     slack_min: float | None = None
     pathing: float = 0.0
     max_stretch: float | None = None
+
+    @property
+    def slack_s(self) -> int:
+        return round(60 * (self.slack_min or 0))
 
     @property
     def allowances(self) -> Allowances:
@@ -212,6 +218,13 @@ class Plan:
             Wait(int(index), int(way), int(station), seconds / 60 / self.service.counts[index])
             for (station, index, way), seconds in sorted(totals.items())
         )
+
+
+def plan_of(problem: Problem, found: Found) -> Plan:
+    proved = is_proved(problem, found)
+    if found.draft is None:
+        return Plan(problem, None, False if proved else None, proved, found.bound)
+    return Plan(problem, found.draft, True, proved, found.draft.wait if proved else found.bound)
 
 
 def per_train_min(service: Service, wait_s: float) -> float:

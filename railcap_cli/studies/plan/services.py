@@ -186,7 +186,7 @@ def minutes_words(seconds: float) -> str:
     seconds = round(seconds)
     if seconds % 30 == 0 and seconds >= 60:
         return f"{seconds / 60:g} min"
-    return f"{seconds} s" if seconds < 180 else f"{seconds // 60}:{seconds % 60:02} min"
+    return f"{seconds} s" if seconds < 120 else f"{seconds // 60}:{seconds % 60:02} min"
 
 
 def in_words(line: Line, service: Service) -> str:

@@ -15,7 +15,15 @@ from railcap_cli.planning.cyclic.search import best, is_proved, with_fewest_sets
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.plan import obstacles, services
 from railcap_cli.studies.plan.day import day_of
-from railcap_cli.studies.plan.result import Frequency, Most, Obstacle, Plan, Wishes, per_train_min
+from railcap_cli.studies.plan.result import (
+    Frequency,
+    Most,
+    Obstacle,
+    Plan,
+    Wishes,
+    per_train_min,
+    plan_of,
+)
 
 __all__ = ["day_of", "shortest_cycle", "study_most", "study_plan"]
 
@@ -35,11 +43,10 @@ def study_plan(
     budget = budget or Budget()
     problem = asked_problem(line, wishes)
     work = budget.scaled(_BRIEF_WORK if brief else _WORK)
-    slack_s = round(60 * (wishes.slack_min or 0))
-    if slack_s:
-        plan = _within_slack(problem, slack_s, budget, work)
+    if wishes.slack_s:
+        plan = _within_slack(problem, wishes.slack_s, budget, work)
     else:
-        plan = evenly(problem, budget, work)
+        plan = _evenly(problem, budget, work)
     if not plan.draft and not wishes.every and wishes.slack_min is None:
         plan = _unevenly(plan, (1,) if brief else (1, 2), budget, work)
     plan = replace(plan, is_nearest=not wishes.every)
@@ -57,25 +64,20 @@ def asked_problem(line: Line, wishes: Wishes) -> Problem:
     return problem
 
 
-def _plan(problem: Problem, found: Found) -> Plan:
-    proved = is_proved(problem, found)
-    if found.draft is None:
-        return Plan(problem, None, False if proved else None, proved, found.bound)
-    return Plan(problem, found.draft, True, proved, found.draft.wait if proved else found.bound)
-
-
-def evenly(problem: Problem, budget: Budget, work: float) -> Plan:
+def _evenly(problem: Problem, budget: Budget, work: float) -> Plan:
     """Where there are four tracks, trains may have to take them by turns to do their best."""
-    plan = _plan(problem, best(problem, budget, work))
+    plan = plan_of(problem, best(problem, budget, work))
     if plan.proved or not may_alternate_lanes(problem):
         return plan
     unrolled = _unrolled(problem)
     if services.is_too_large(unrolled):
         return plan
-    rival = _plan(unrolled, best(unrolled, budget, work / 2, plan.draft and plan.draft.unrolled(2)))
+    rival = plan_of(
+        unrolled, best(unrolled, budget, work / 2, plan.draft and plan.draft.unrolled(2))
+    )
     if plan.draft and not (rival.draft and rival.draft.wait < 2 * plan.draft.wait):
         bound = min(max(plan.wait_bound, rival.wait_bound / 2), plan.draft.wait)
-        return _plan(problem, Found(plan.draft, bound))
+        return plan_of(problem, Found(plan.draft, bound))
     return rival if rival.feasible is not None else plan
 
 
@@ -90,13 +92,13 @@ def _within_slack(even: Problem, slack_s: int, budget: Budget, work: float) -> P
     services.refuse_if_too_large(problem)
     draft = best(even, budget, work / 4).draft
     if draft and not draft.wait:
-        return _plan(even, Found(draft, 0))
+        return plan_of(even, Found(draft, 0))
     seed = draft and draft.unrolled(problem.service.cycle_s // even.service.cycle_s)
-    return _plan(problem, best(problem, budget, work, seed))
+    return plan_of(problem, best(problem, budget, work, seed))
 
 
 def _unevenly(even: Plan, thirds: Sequence[int], budget: Budget, work: float) -> Plan:
-    """The same trains within some thirds of their shortest interval, or else at any spacing."""
+    """The same trains, with a slack of some thirds of the shortest interval, or else any."""
     service = even.service
     if max(service.counts) == 1 or service.is_unrolled:
         return even
@@ -106,7 +108,7 @@ def _unevenly(even: Plan, thirds: Sequence[int], budget: Budget, work: float) ->
         problem = replace(even.problem, service=replace(service, slack_s=slack_s))
         if services.is_too_large(problem):
             return even
-        plan = _plan(problem, best(problem, budget, work))
+        plan = plan_of(problem, best(problem, budget, work))
         if plan.draft:
             break
     return replace(plan, even_is_possible=even.feasible)
@@ -144,7 +146,7 @@ def study_most(
     if not plan.draft or not plan.most:
         return replace(plan, obstacle=_why_never(problem, budget))
     fixed, draft, most = plan.problem, plan.draft, plan.most
-    least_wait = _plan(fixed, best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft))
+    least_wait = plan_of(fixed, best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft))
     least_wait = least_wait if least_wait.draft else replace(plan, proved=False)
     most = replace(
         most,
@@ -238,7 +240,7 @@ def _frontier(shortest: Plan, budget: Budget) -> tuple[Frequency, ...]:
     for cycle_s in longer[:_MOST_FREQUENCIES]:
         problem = _at_cycle(shortest.problem, cycle_s)
         found = best(problem, budget, budget.scaled(_FREQUENCY_WORK), plans[-1].draft)
-        plans += [_plan(problem, found)] if found.draft else []
+        plans += [plan_of(problem, found)] if found.draft else []
     return tuple(
         Frequency(
             cycle_min=plan.cycle_min,
