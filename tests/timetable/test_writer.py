@@ -125,6 +125,14 @@ def test_only_the_times_that_moved_are_written_again(read):
     assert file.content.decode() == LONG.replace("23:55", "24:05").replace("0:10", "24:20")
 
 
+def test_a_train_moved_to_before_midnight_runs_the_day_before(read):
+    early = read("train,class,days,station,departure\n1,local,Mon,Ash,0:05\n1,,,Elm,0:25\n")
+    assert render_timetable(moved(early, 0, -600), LINE).splitlines()[1:] == [
+        "1,local,Sun,Ash,23:55,",
+        "1,,Sun,Elm,,24:15",
+    ]
+
+
 def test_a_newly_timed_station_takes_its_marked_row_or_a_new_one(read):
     rows = render_timetable(fully_timed(read(LONG), 0), LINE).splitlines()
     assert rows[3:5] == [
