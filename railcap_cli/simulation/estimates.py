@@ -1,11 +1,19 @@
 """A mean with its 95% interval, gathered from independent runs without keeping them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+
+Progress = Callable[[float], None]
+"""Is told the share of the runs that are done."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda done: progress(start + done * (end - start))
 
 
 @dataclass(frozen=True)
@@ -19,7 +27,9 @@ class Tally:
     """For a figure that is never negative."""
 
     def __init__(self) -> None:
-        self.count, self.total, self.squares = 0, 0.0, 0.0
+        self.count = 0
+        self.total = 0.0
+        self.squares = 0.0
 
     def add(self, values: Array) -> "Tally":
         """NaN stands for a run that has no value."""

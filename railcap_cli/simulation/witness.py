@@ -1,18 +1,31 @@
 """One whole day, by the clock, that proves that a traffic fits."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.simulation.builder import NO_TRAIN, Built, Day, Requests, build, days_at_once
-from railcap_cli.simulation.network import Network
-from railcap_cli.simulation.requests import Manner, Tiers, make_requests
-from railcap_cli.timetable.model import DAY_S, HOUR_S, Timetable
+from railcap_cli.line.model import DIRECTIONS, Line
+from railcap_cli.operations.breaches import clashes, crowds, shortfalls
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.forms import Pool, Separation, Span
+from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
+from railcap_cli.operations.lanes import choose_lanes, on_one_track
+from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.rules import Rules
+from railcap_cli.operations.timed import timetable_of
+from railcap_cli.operations.turns import end_stays
+from railcap_cli.simulation.builder import NO_ROUTE, Built, build
+from railcap_cli.simulation.day import Day, clock_day
+from railcap_cli.simulation.ledger import days_at_once
+from railcap_cli.simulation.network import Groups, Network
+from railcap_cli.simulation.requests import Manner, Tiers, fleets_tried, make_requests
+from railcap_cli.timetable.model import Timetable
 
 _TRIES = 24
-_USUAL_START_S = 5 * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -33,93 +46,128 @@ class Witness:
     unplaced: tuple[Unplaced, ...]
 
 
-def find_witness(
-    network: Network, tiers: Tiers, trains: float, rng: np.random.Generator
-) -> Witness:
-    counts, (day, open_seconds) = _whole_trains(network, trains), _clock_day(network)
-    tries = min(_TRIES, days_at_once(network, 2 * int(counts.sum())))
-    manners: list[Manner] = ["random", "packed", "even"]
-    if network.line.pattern == "regular":
-        manners.reverse()
+def find_witness(line: Line, tiers: Tiers, trains: float, rng: np.random.Generator) -> Witness:
+    counts = _whole_trains(line, trains)
     best: Witness | None = None
-    for manner in manners:
-        requests = make_requests(
-            network, tiers, np.tile(counts, (tries, 1)), len(open_seconds), manner, rng
-        )
-        requests = requests._replace(time=open_seconds[requests.time])
+    for network, day, manner in _attempts(line):
+        fitting = days_at_once(network, 2 * int(counts.sum())) // fleets_tried(network)
+        tries = np.tile(counts, (int(np.clip(fitting, 1, _TRIES)), 1))
+        requests = make_requests(network, tiers, tries, day, manner, rng)
         built = build(network, day, requests, keep_paths=True)
-        chosen = int(built.placed.sum(axis=1).argmax())
-        timetable = _timetable(network, requests, built, chosen)
-        if best is None or len(timetable.names) > len(best.timetable.names):
-            best = Witness(
-                timetable, int(counts.sum()), manner, _unplaced(network, requests, built, chosen)
-            )
-        if not best.unplaced:
-            break
+        route = requests.route
+        asked = network.routes.runs.sum(axis=1)[route] * (route != NO_ROUTE)
+        missing = (asked * ~built.placed).sum(axis=1)
+        for rank, index in enumerate(np.argsort(missing, kind="stable").tolist()):
+            if rank and missing[index]:
+                break
+            one_day = Built(*(column[index] for column in built))
+            timetable, unplaced = _kept(network, route[index], one_day)
+            found = Witness(timetable, int(counts.sum()), manner, unplaced)
+            if not found.unplaced:
+                return found
+            if best is None or len(found.timetable.names) > len(best.timetable.names):
+                best = found
     assert best is not None
     return best
 
 
-def _whole_trains(network: Network, trains: float) -> Array:
+def _attempts(line: Line) -> Iterator[tuple[Network, Day, Manner]]:
+    """The ways to build a day, the most natural first."""
+    manners: list[Manner] = ["random", "packed", "even"]
+    if line.pattern == "regular":
+        manners.reverse()
+    network, day = Network(line), clock_day(line)
+    yield from ((network, day, manner) for manner in manners)
+    if network.railway.layout.stabling.any():
+        turning = Network(line, always_turn=True)
+        if turning.routes.all != network.routes.all:
+            yield from ((turning, day, manner) for manner in manners)
+    if day.curfews:
+        yield network, replace(day, curfews=()), "packed"
+
+
+def _whole_trains(line: Line, trains: float) -> Array:
     """By class: at least `trains` in all, the odd ones going to the largest remainders."""
-    wanted = np.array([train.share * trains for train in network.line.classes]).round(9)
+    wanted = np.array([train.share * trains for train in line.classes]).round(9)
     counts = np.floor(wanted).astype(int)
-    counts[
-        np.argsort(counts - wanted, kind="stable")[: math.ceil(trains - 1e-9) - counts.sum()]
-    ] += 1
+    odd = math.ceil(trains - 1e-9) - counts.sum()
+    counts[np.argsort(counts - wanted, kind="stable")[:odd]] += 1
     return counts
 
 
-def _clock_day(network: Network) -> tuple[Day, Array]:
-    """The day with its closures, and the seconds at which trains may start.
+class _Trains(NamedTuple):
+    journeys: Journeys
+    time: Array
+    request: Array
+    """By train."""
 
-    The operating hours begin when the longest closure ends, or else at five in the morning.
+
+def _kept(network: Network, route: Array, built: Built) -> tuple[Timetable, tuple[Unplaced, ...]]:
+    """The trains of one built day that keep every rule, and what became of the others.
+
+    The rules pair the trains that end and start at a station by the day as a whole, and may find
+    fault with turns that were each placed rightly. Those are then left out, a circuit as a whole.
     """
-    closures, length = network.rules.closures, round(network.line.day_min * 60)
-    dawn = (
-        max(closures, key=lambda ends: ends[1] - ends[0])[1] % DAY_S if closures else _USUAL_START_S
-    )
-    seconds = np.arange(DAY_S) + dawn * (length < DAY_S)
-    for start, end in closures:
-        seconds = seconds[(seconds - start) % DAY_S >= end - start]
-    seconds = seconds[:length]
-    night = (int(seconds[-1]) + 1, dawn + DAY_S) if length < DAY_S else None
-    return Day(DAY_S, closures, night), seconds
-
-
-def _unplaced(network: Network, requests: Requests, built: Built, day: int) -> tuple[Unplaced, ...]:
-    return tuple(
+    routes, line = network.routes, network.line
+    least = Railway(line)
+    placed = built.placed.copy()
+    obstacles = {
+        index: network.obstacle_name(index, obstacle)
+        for index, obstacle in enumerate(built.obstacle.tolist())
+        if obstacle >= 0
+    }
+    while True:
+        laid = _laid(network, least, route[placed], built.paths[placed])
+        visits = list(_faults(laid.journeys, laid.time)) if placed.any() else []
+        if not visits:
+            break
+        faulty = np.flatnonzero(placed)[laid.request[laid.journeys.train[visits]]]
+        for index, station in zip(route[faulty], laid.journeys.station[visits], strict=True):
+            obstacles.setdefault(int(index), f"a track at {line.stations[station].name}")
+        placed[faulty] = False
+        placed &= ~(np.isin(route, route[faulty]) & routes.is_circuit[route])
+    unplaced = tuple(
         Unplaced(
-            network.line.classes[kind // 2].name,
-            ("down", "up")[kind % 2],
-            int((~built.placed[day] & (requests.kind[day] == kind)).sum()),
-            network.leg_name(leg),
+            train_class=line.classes[routes.train_class[index]].name,
+            direction=DIRECTIONS[way],
+            trains=int((~placed & (route == index)).sum()),
+            where=where,
         )
-        for kind, leg in enumerate(built.obstacle[day].tolist())
-        if leg >= 0
+        for index, where in sorted(obstacles.items())
+        for way in sorted(routes.all[index].ways)
     )
+    way = laid.journeys.direction
+    earlier_in_its_way = np.arange(len(way)) - np.searchsorted(way, way)
+    names = [str(number) for number in (2 * earlier_in_its_way + 1 + way).tolist()]
+    return timetable_of(laid.journeys, laid.time, names, "the built day"), unplaced
 
 
-def _timetable(network: Network, requests: Requests, built: Built, day: int) -> Timetable:
-    """Every train timed at every station. Down trains have odd numbers, and up trains even."""
-    placed = built.placed[day] & (requests.kind[day] != NO_TRAIN)
-    kinds, paths = requests.kind[day, placed], built.departures[day, placed]
-    paths = paths - paths[:, :1] // DAY_S * DAY_S
-    order = np.lexsort((paths[:, 0], kinds % 2))
-    names, calls, numbers = [], [np.zeros((0, 4))], [-1, 0]
-    for train, (kind, path) in enumerate(zip(kinds[order].tolist(), paths[order], strict=True)):
-        numbers[kind % 2] += 2
-        names.append(str(numbers[kind % 2]))
-        route = network.routes[kind]
-        legs = [
-            network.offsets[kind, step].ravel()[1:-1] + path[step] for step in range(len(route))
-        ]
-        times = np.concatenate([legs[0][:1], *legs, legs[-1][-1:]]).reshape(-1, 2)
-        stations = route[0][0] + np.arange(len(times)) * (1 - 2 * (kind % 2))
-        calls.append(np.column_stack([np.full(len(times), train), stations, times]))
-    train_of, station, arrival, departure = np.concatenate(calls).T
-    none, rows = np.zeros(len(station), dtype=bool), np.arange(len(station)) + 2
-    numbered = train_of.astype(int), station.astype(int)
-    return Timetable(
-        "the built day", tuple(names), kinds[order] // 2, *numbered, arrival, departure, none, rows
-    )
+def _laid(network: Network, railway: Railway, route: Array, paths: Array) -> _Trains:
+    """Time every train at every station. Down trains come first, each way in order of leaving."""
+    routes, specimens = network.routes, network.routes.journeys
+    request, specimen = Groups(routes.of_train, len(routes)).rows(route)
+    leaves = paths[request, routes.step[departure(specimens.first[specimen])]]
+    order = np.lexsort((leaves % DAY_S, specimens.direction[specimen]))
+    request, specimen, midnight = request[order], specimen[order], leaves[order] // DAY_S * DAY_S
+    origins = specimens.station[specimens.first[specimen]]
+    destinations = specimens.station[specimens.last[specimen]]
+    journeys = Journeys(railway, specimens.classes[specimen], origins, destinations)
+    train, event = Groups(np.repeat(specimens.train, 2), len(specimens.first)).rows(specimen)
+    time = paths[request[train], routes.step[event]] + routes.offset[event] - midnight[train]
+    time[departure(journeys.last)] = time[arrival(journeys.last)]
+    return _Trains(journeys, time, request)
+
+
+def _faults(journeys: Journeys, time: Array) -> Iterator[int]:
+    """The visits at which a rule is broken."""
+    close = []
+    for rule in Rules(journeys, end_stays(journeys, time)).all.values():
+        if isinstance(rule, Span):
+            yield from visit_of(rule.start[shortfalls(rule, time) > 0]).tolist()
+        elif isinstance(rule, Pool):
+            yield from (int(rule.visit[crowd.claim]) for crowd in crowds(rule, time, DAY_S))
+        elif isinstance(rule, Separation):
+            close.append((rule, clashes(journeys, rule, time)[0]))
+    lane = choose_lanes(journeys, close)
+    for rule, pairs in close:
+        yield from rule.visit[on_one_track(rule, pairs, lane).second].tolist()

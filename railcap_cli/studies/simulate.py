@@ -8,9 +8,10 @@ import numpy as np
 
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line, Loop
-from railcap_cli.simulation.estimates import Estimate
-from railcap_cli.simulation.experiments import MAX_TRAINS, Experiments, Outcome, Progress, part_of
+from railcap_cli.simulation.estimates import Estimate, Progress, part_of
+from railcap_cli.simulation.experiments import MAX_TRAINS, Experiments, Outcome
 from railcap_cli.simulation.network import Network
+from railcap_cli.simulation.requests import Tiers
 from railcap_cli.simulation.witness import Witness, find_witness
 from railcap_cli.studies.capacity.result import Capacity, ClassWait
 from railcap_cli.studies.capacity.study import study_capacity
@@ -20,6 +21,7 @@ from railcap_cli.studies.search.loop_choice import choose_loops
 
 DAYS = 200
 MAX_DAYS = 100_000
+_DAYS_A_REPEAT = 16
 AGREEMENT = 0.1
 """A formula agrees if it is within this share of the built figure, or within its interval."""
 
@@ -64,6 +66,7 @@ class Simulation:
     practical: Refusals | None
     witness: Witness | None
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def slowest(self) -> SimulatedClass:
@@ -92,37 +95,66 @@ def study_simulation(
         raise refuse(cause, "Pass a smaller --trains.", line.source)
     worked, _ = choose_loops(LineModel(line, ignore))
     tiers = [[line.class_names.names.index(name) for name in group] for group in capacity.groups]
-    network = Network(_as_worked(capacity))
-    first, second, third, fourth = np.random.default_rng(seed).spawn(4)
+    for_plan, for_capacity, for_saturation, for_witness = np.random.default_rng(seed).spawn(4)
+    trial = _Trial(_as_worked(capacity), tiers, days)
+    predicted = saturation(worked)
+    most = trial.saturation(predicted, for_saturation, part_of(progress, 0, 0.55))
 
     def refusals(traffic: float, outcome: Outcome) -> Refusals:
-        return Refusals(
-            traffic, Compared(outcome.not_as_asked, refusal_risk(worked, traffic)), outcome.unplaced
-        )
+        not_as_asked = Compared(outcome.not_as_asked, refusal_risk(worked, traffic))
+        return Refusals(traffic, not_as_asked, outcome.unplaced)
 
-    planned = Experiments(network, tiers, first).at_traffic(trains, days, part_of(progress, 0, 0.2))
+    planned = trial.at_traffic(trains, for_plan, part_of(progress, 0.55, 0.75))
     practical = None
-    if capacity.trains <= MAX_TRAINS:
-        experiments, told = Experiments(network, tiers, second), part_of(progress, 0.2, 0.45)
-        outcome = (
-            planned
-            if capacity.trains == trains
-            else experiments.at_traffic(capacity.trains, days, told)
-        )
-        practical = refusals(capacity.trains, outcome)
-    most = Experiments(network, tiers, third).saturation(days // 16, part_of(progress, 0.45, 1))
+    if capacity.trains == trains:
+        practical = refusals(trains, planned)
+    elif capacity.trains <= MAX_TRAINS:
+        full = trial.at_traffic(capacity.trains, for_capacity, part_of(progress, 0.75, 1))
+        practical = refusals(capacity.trains, full)
     result = Simulation(
-        capacity,
-        days,
-        seed,
-        Compared(most, saturation(worked)),
-        tuple(map(_compared_class, capacity.classes, planned.wait, planned.origin_wait)),
-        refusals(trains, planned),
-        practical,
-        find_witness(Network(line), tiers, trains, fourth) if witness else None,
-        (),
+        capacity=capacity,
+        days=days,
+        seed=seed,
+        saturation=Compared(most, predicted),
+        classes=tuple(map(_compared_class, capacity.classes, planned.wait, planned.origin_wait)),
+        planned=refusals(trains, planned),
+        practical=practical,
+        witness=find_witness(line, tiers, trains, for_witness) if witness else None,
+        warnings=(),
+        notes=tuple(_notes(trial.network)),
     )
     return replace(result, warnings=(*capacity.warnings, *_warnings(result)))
+
+
+class _Trial:
+    """Builds days with the sets stabled where they may be, or turned there if the traffic needs it.
+
+    A set that turns takes its platform once, and one that is stabled takes it twice.
+    """
+
+    def __init__(self, line: Line, tiers: Tiers, days: int) -> None:
+        self.network = Network(line)
+        self.tiers = tiers
+        self.days = days
+        self.turning = self.network
+        self.turn_above = math.inf
+
+    def saturation(self, hint: float | None, rng: np.random.Generator, progress: Progress) -> Estimate:
+        repeats = self.days // _DAYS_A_REPEAT
+        stabled = Experiments(self.network, self.tiers, rng).saturation(repeats, progress, hint)
+        if not stabled.at_stabling:
+            return stabled.trains
+        turning = Network(self.network.line, always_turn=True)
+        turned = Experiments(turning, self.tiers, rng).saturation(repeats, lambda _: None, hint)
+        if (turned.trains.mean or 0) <= (stabled.trains.mean or 0):
+            return stabled.trains
+        self.turning = turning
+        self.turn_above = stabled.trains.mean or 0
+        return turned.trains
+
+    def at_traffic(self, trains: float, rng: np.random.Generator, progress: Progress) -> Outcome:
+        network = self.turning if trains > self.turn_above else self.network
+        return Experiments(network, self.tiers, rng).at_traffic(trains, self.days, progress)
 
 
 def _as_worked(capacity: Capacity) -> Line:
@@ -145,6 +177,21 @@ def _compared_class(
     return SimulatedClass(formula.name, Compared(waits[way], formula.mean_wait_min), origins[way])
 
 
+def _notes(network: Network) -> Iterator[str]:
+    line = network.line
+    turning = [route for route in network.routes.all if len(route.ways) > 1]
+    if turning:
+        yield (
+            "At a terminus with `platforms` and no `stabling`, each train leaves again as soon "
+            "as it has turned and has a path. What it waits for that is its wait at the origin."
+        )
+    if circuits := [line.classes[route.train_class].name for route in turning if route.is_circuit]:
+        yield (
+            f"With no stabling at either end, trains of {', '.join(circuits)} cannot start at "
+            "random. They were built at even intervals, with the fewest sets that served."
+        )
+
+
 def _warnings(result: Simulation) -> Iterator[str]:
     if share := result.planned.unplaced.mean:
         yield (
@@ -153,7 +200,7 @@ def _warnings(result: Simulation) -> Iterator[str]:
         )
     most = result.saturation.simulated.high
     if most is not None and most * (1 + AGREEMENT) < result.capacity.trains < math.inf:
-        why = " with random gaps" * (result.capacity.line.pattern == "regular")
+        why = " with random gaps" if result.capacity.line.pattern == "regular" else ""
         yield (
             f"The formulas' capacity of {result.capacity.trains:.0f} trains a day was not reached: "
             f"timetables built{why} were full at about {result.saturation.simulated.mean:.0f}."
