@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from railcap_cli.line.delays import USUAL_DELAYS, Delays
 from railcap_cli.line.rush_spec import Peak, StationPeak, Tidal
 from railcap_cli.line.values import DAY_MIN, per_day
 from railcap_cli.text import Names
@@ -91,6 +92,7 @@ class TrainClass:
     length: float | None = None
     turnaround: float = 0.0
     """Its own, or else the line's. A station's holds over it."""
+    delays: Delays = USUAL_DELAYS
 
     def run(self, direction: Direction) -> tuple[float, ...]:
         return self.run_down if direction == "down" else self.run_up

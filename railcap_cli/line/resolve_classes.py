@@ -1,6 +1,9 @@
 """From a file's `trains` to classes: their counts, routes, stops and times."""
 
+from itertools import permutations
+
 from railcap_cli.errors import quoted
+from railcap_cli.line.delays import Delays, resolve_delays
 from railcap_cli.line.model import TrainClass
 from railcap_cli.line.names import Lookup
 from railcap_cli.line.spec import COUNT_KEYS, ClassSpec
@@ -130,7 +133,20 @@ class _Classes:
             stop_loss=item.stop_loss,
             length=item.length,
             turnaround=self.spec.turnaround if item.turnaround is None else item.turnaround,
+            delays=self.delays(index, item),
         )
+
+    def delays(self, index: int, item: ClassSpec) -> Delays:
+        delays = resolve_delays(self.spec.delays, item.delays)
+        blocks = [block for block in (self.spec.delays, item.delays) if block]
+        for given, missing in permutations(("en_route_chance", "en_route_mean")):
+            if getattr(delays, given) and all(getattr(b, missing) is None for b in blocks):
+                path = (
+                    ("trains", index, "delays") if getattr(item.delays, given, 0) else ("delays",)
+                )
+                cause = f"{item.name} has `{given}` but no `{missing}`"
+                self.file.report((*path, given), cause, "Give both.", (*path, missing))
+        return delays
 
     def route(self, index: int, item: ClassSpec) -> tuple[int, int]:
         ends = [0, len(self.spec.stations) - 1]

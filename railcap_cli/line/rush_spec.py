@@ -22,7 +22,7 @@ class Peak(Spec):
     scheduled_dwell: Minutes
     dwell_mean: Minutes | None = None
     dwell_sd: Minutes = 0.0
-    reoccupation: Minutes
+    reoccupation: Minutes | None = Field(None, description="Default: each station's.")
     reoccupation_sd: Minutes = 0.0
     duration: PositiveMinutes = 60.0
     recovery: Flag = True

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from railcap_cli.line import values
 from railcap_cli.line.closures import ClosureEntry
+from railcap_cli.line.delays import DelaysSpec
 from railcap_cli.line.fields import (
     MAX_TRAINS,
     DwellTimes,
@@ -109,6 +110,7 @@ class ClassSpec(Spec):
     stop_loss: Minutes = Field(0.0, description="Shortest wait where it does not stop.")
     length: Metres | None = Field(None, description="Length of the train in metres.")
     turnaround: Minutes | None = Field(None, description="Default: the line's.")
+    delays: DelaysSpec | None = None
     spread: Annotated[float, fraction(0, 3)] = Field(
         0.0, description="Coefficient of variation of its run-time gap to other classes."
     )
@@ -211,6 +213,7 @@ class LineSpec(Spec):
         0.5, description="Least time from one train leaving a section to an opposing one entering."
     )
     limits: LimitsSpec = Field(default_factory=LimitsSpec.model_construct)
+    delays: DelaysSpec | None = None
     peak: Peak | None = None
     tidal: Tidal | None = None
     trains: list[ClassSpec] = Field(min_length=1, max_length=MAX_CLASSES)
@@ -220,11 +223,13 @@ class LineSpec(Spec):
 BLOCKS: dict[type[Spec], dict[str, type[Spec]]] = {
     LineSpec: {
         "limits": LimitsSpec,
+        "delays": DelaysSpec,
         "peak": Peak,
         "tidal": Tidal,
         "trains": ClassSpec,
         "stations": StationSpec,
     },
+    ClassSpec: {"delays": DelaysSpec},
     StationSpec: {"peak": StationPeak},
 }
 """For each block, its keys that hold other blocks or lists of them."""

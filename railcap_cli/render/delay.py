@@ -25,6 +25,11 @@ def delay_view(result: Delay, explain: bool = False) -> View:
         f"{'With' if other.recovery else 'Without'} recovery at stops the largest delay would be "
         f"{fixed(other.max_delay_s.mean, 0)} s.",
     ]
+    least = result.least_interval
+    if result.grid[0].interval_s < least.seconds <= own.interval_s:
+        notes.append(
+            f"No interval under {count(least.seconds)} s is recommended: {least.cause} forbids it."
+        )
     blocks: list[Table | Text] = [_station_table(result), _grid_table(result), Text("Notes", notes)]
     scenarios = [
         _scenario(case) | {"recommended": _same(case, result.recommended)} for case in result.grid
@@ -58,6 +63,7 @@ def delay_view(result: Delay, explain: bool = False) -> View:
             "other_recovery": _scenario(other),
             "stations": [vars(station) for station in result.stations],
             "scenarios": scenarios,
+            "least_interval_s": least.seconds,
             "allowed_delay_s": result.allowed_s,
             "recommended": result.recommended and _scenario(result.recommended),
         },

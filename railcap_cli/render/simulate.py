@@ -53,36 +53,50 @@ def _verdict(agrees: bool | None) -> str:
     return UNKNOWN if agrees is None else "yes" if agrees else "NO"
 
 
+def _saturation_words(result: Simulation) -> str:
+    mean, interval, formula = _cells(result.saturation, capacity)
+    hourly = fixed(_hourly(result, result.saturation.simulated.mean))
+    if result.saturation.simulated.mean is None:
+        return f"too many trains to build; the formula gives {formula}"
+    return (
+        f"{mean} trains a day each way ({interval}), {hourly} an hour; the formula gives {formula}"
+    )
+
+
+def _hourly(result: Simulation, trains_per_day: float | None) -> float | None:
+    return None if trains_per_day is None else trains_per_day * 60 / result.capacity.line.day_min
+
+
 def witness_words(witness: Witness) -> str:
+    trains = witness.trains_per_day
     if not witness.unplaced:
-        return (
-            f"{witness.trains_per_day} trains a day each way fit, with {_MANNERS[witness.manner]}"
-        )
+        return f"{trains} trains a day each way fit, with {_MANNERS[witness.manner]}"
     missing = (
         f"{u.trains} {u.train_class} {u.direction}, mostly for want of {u.where}"
         for u in witness.unplaced
     )
-    return f"none found for {witness.trains_per_day} trains a day; not placed: {'; '.join(missing)}"
+    return f"none found for {trains} trains a day; not placed: {'; '.join(missing)}"
 
 
 def simulation_view(result: Simulation, explain: bool = False) -> View:
-    planned, data = result.planned, _data(result)
+    slowest = result.slowest
     answer = [
-        (
-            "Mean wait",
-            _sentence(result.slowest.wait_min, _minutes, f"min for {result.slowest.name}"),
-        ),
-        ("Saturation", _sentence(result.saturation, capacity, "trains a day each way")),
-        ("Not as asked", _sentence(planned.not_as_asked, _share, "of trains")),
+        ("Mean wait", _sentence(slowest.wait_min, _minutes, f"min for {slowest.name}")),
+        ("Saturation", _saturation_words(result)),
+        ("Held back", _sentence(result.planned.not_as_asked, _share, "of trains")),
     ]
+    if result.witness:
+        answer.append(("Timetable", witness_words(result.witness)))
     blocks: list[Table | Text] = [_table(result), _origin_table(result)]
+    if result.notes:
+        blocks.append(Text("Notes", result.notes))
+    if explain:
+        blocks += explanation(result.capacity)
     return View(
         title=result.capacity.line.name,
-        answer=[*answer, ("Timetable", witness_words(result.witness))]
-        if result.witness
-        else answer,
-        blocks=[*blocks, *explanation(result.capacity)] if explain else blocks,
-        data=data,
+        answer=answer,
+        blocks=blocks,
+        data=_data(result),
         records=[
             {"figure": figure, "class": name, "trains_per_day": trains, **_figure(compared)}
             for figure, name, trains, compared in _rows(result)
@@ -122,7 +136,7 @@ def _table(result: Simulation) -> Table:
     )
     rows.append(
         [
-            f"Not as asked, at the plan of {count(result.planned.trains)}",
+            f"Held back, at the plan of {count(result.planned.trains)}",
             *_cells(result.planned.not_as_asked, _share),
             UNKNOWN,
         ]
@@ -130,7 +144,7 @@ def _table(result: Simulation) -> Table:
     if practical := result.practical:
         rows.append(
             [
-                f"Not as asked, at the capacity of {capacity(practical.trains)}",
+                f"Held back, at the capacity of {capacity(practical.trains)}",
                 *_cells(practical.not_as_asked, _share),
                 UNKNOWN,
             ]
@@ -140,9 +154,9 @@ def _table(result: Simulation) -> Table:
         [Column("Figure"), *numeric("Built", "95% interval", "Formula"), Column("Agrees")],
         rows,
         frozenset(index for index, row in enumerate(rows) if row[-1] == "NO"),
-        f"Agrees: the formula is within {AGREEMENT:.0%}, or in the interval. Not as asked: "
-        "a full loop "
-        "made the train wait further back, or it found no path; its formula is only a guide.",
+        f"Agrees: the formula is within {AGREEMENT:.0%}, or in the interval. Held back: a full "
+        "station made the train wait further back, or it found no path; its formula is only a "
+        "guide.",
     )
 
 
@@ -188,6 +202,7 @@ def _data(result: Simulation) -> dict[str, Any]:
         "planned_trains_per_day": formulas.planned,
         "binding": formulas.binding and binding_data(formulas.binding),
         "saturation_trains_per_day": _figure(result.saturation),
+        "saturation_trains_per_hour": _hourly(result, result.saturation.simulated.mean),
         "mean_wait_min": _figure(result.slowest.wait_min),
         "classes": [
             {
@@ -201,6 +216,7 @@ def _data(result: Simulation) -> dict[str, Any]:
             "planned": _refusals(result.planned),
             "practical": _refusals(result.practical),
         },
+        "notes": list(result.notes),
         "witness": witness
         and {
             "trains_per_day": witness.trains_per_day,

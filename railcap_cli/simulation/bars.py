@@ -41,7 +41,7 @@ class Bars(NamedTuple):
     book: Array
     lane_step: Array
     lane: Array
-    """It is written if the route took this lane at this step; at step 0 every route takes lane 0."""
+    """It is written if the route took this lane at this step. Step 0 always has lane 0."""
     start_step: Array
     end_step: Array
     start: Array

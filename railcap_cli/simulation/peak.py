@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.clock import HOUR_S
 
 
 class PeakLine(NamedTuple):
     dwell_mean: Array
     dwell_sd: Array
-    """By station."""
-    reoccupation: float
+    reoccupation: Array
+    """These three are by station."""
     reoccupation_sd: float
 
 
@@ -48,17 +49,21 @@ def run_peaks(
     line: PeakLine, schedules: Schedules, runs: int, rng: np.random.Generator
 ) -> PeakRuns:
     """Every timetable meets the same dwells and reoccupations, so that they compare fairly."""
-    count, stations = schedules.dwell.shape
+    timetables, stations = schedules.dwell.shape
+    # The arrays are by station, timetable and run, or by those of them that they vary with.
     dwell = schedules.dwell.T.astype(np.float32)[..., None]
     margin = schedules.interval.astype(np.float32)[:, None] - dwell
     least_overrun = np.where(schedules.recovery, -np.inf, 0).astype(np.float32)[:, None]
-    ahead = np.full((stations, count, runs), -np.inf, dtype=np.float32)
-    largest, spread = np.zeros((2, count, runs), dtype=np.float32)
-    station_largest, station_total = np.zeros((2, stations, runs))
+    ahead = np.full((stations, timetables, runs), -np.inf, dtype=np.float32)
+    largest = np.zeros((timetables, runs), dtype=np.float32)
+    last_less_first = np.zeros_like(largest)
+    station_largest = np.zeros((stations, runs))
+    station_total = np.zeros((stations, runs))
     for train in range(int(schedules.trains.max())):
         stays = _normal(rng, line.dwell_mean[:, None], line.dwell_sd[:, None], (stations, runs))
-        clears = _normal(rng, line.reoccupation, line.reoccupation_sd, (stations, runs))
-        delay, worst = np.zeros((2, count, runs), dtype=np.float32)
+        clears = _normal(rng, line.reoccupation[:, None], line.reoccupation_sd, (stations, runs))
+        delay = np.zeros_like(largest)
+        worst = np.zeros_like(largest)
         for station in range(stations):
             blocked = ahead[station]
             blocked += clears[station] - margin[station]
@@ -68,14 +73,20 @@ def run_peaks(
             ahead[station] = delay
             np.maximum(worst, delay, out=worst)
         np.maximum(largest, worst * (train < schedules.trains)[:, None], out=largest)
-        spread += delay * ((schedules.trains == train + 1).astype(int) - (train == 0))[:, None]
+        if train == 0:
+            last_less_first -= delay
+        is_last = schedules.trains == train + 1
+        last_less_first[is_last] += delay[is_last]
         if train < schedules.trains[0]:
             np.maximum(station_largest, ahead[:, 0], out=station_largest)
             station_total += ahead[:, 0]
     gaps = (schedules.trains - 1)[:, None]
-    hourly = 3600 * gaps / np.maximum(gaps * schedules.interval[:, None] + spread, 1e-9)
+    lasts = gaps * schedules.interval[:, None] + last_less_first
     return PeakRuns(
-        largest.astype(float), hourly, station_largest, station_total / schedules.trains[0]
+        largest_delay=largest.astype(float),
+        trains_per_hour=HOUR_S * gaps / np.maximum(lasts, 1e-9),
+        station_largest=station_largest,
+        station_mean=station_total / schedules.trains[0],
     )
 
 

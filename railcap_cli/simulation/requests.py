@@ -90,10 +90,10 @@ class _Asking:
     def at_random(self, rank_of_route: Array) -> Iterator[_Stream]:
         """One stream for the routes of a tier that run alike, and one for each circuit."""
         streams: dict[tuple[int, ...], list[int]] = {}
-        for index, route in enumerate(self.routes.all):
-            train = self.network.line.classes[route.train_class]
-            alone = index if route.is_circuit else -1
-            key = route.ways[0], rank_of_route[index], train.first, train.last, alone
+        for index, (train_class, ways, is_circuit) in enumerate(self.routes.all):
+            train = self.network.line.classes[train_class]
+            alone = index if is_circuit else -1
+            key = ways[0], rank_of_route[index], train.first, train.last, alone
             streams.setdefault(key, []).append(index)
         for members in streams.values():
             route = self._shuffled(members)

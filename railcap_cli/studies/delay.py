@@ -1,8 +1,9 @@
 """Peak-hour delay for the file's timetable, and for a grid of others."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from railcap_cli.errors import InputError, Problem, refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.line.rush_spec import Peak
-from railcap_cli.simulation.estimates import Estimate, Tally
+from railcap_cli.operations.railway import Railway
+from railcap_cli.simulation.estimates import Estimate, Progress, Tally, batches
 from railcap_cli.simulation.peak import PeakLine, Schedules, run_peaks
 
 RUNS = 2000
@@ -54,6 +56,11 @@ class StationDelay:
     mean_delay_s: float
 
 
+class LeastInterval(NamedTuple):
+    seconds: float
+    cause: str
+
+
 @dataclass(frozen=True)
 class Delay:
     line: Line
@@ -66,6 +73,7 @@ class Delay:
     grid: tuple[PeakTimetable, ...]
     allowed_s: float
     recommended: PeakTimetable | None
+    least_interval: LeastInterval
     warnings: tuple[str, ...]
 
     @property
@@ -81,16 +89,15 @@ def study_delay(
     allowed_s: float = USUAL_MAX_DELAY_S,
     intervals_s: Sequence[float] = (),
     dwells_s: Sequence[float] = (),
-    progress: Callable[[float], None] = lambda _done: None,
+    progress: Progress = lambda _done: None,
 ) -> Delay:
     if (peak := line.peak) is None:
         raise InputError(Problem("there is no `peak` block", source=line.source), hint=_EXAMPLE)
     scheduled, model = _stations(line, peak)
-    interval, dwell = round(peak.interval * 60, 6), round(peak.scheduled_dwell * 60, 6)
-    intervals_s, dwells_s = (
-        intervals_s or _intervals(interval, model),
-        dwells_s or _dwells(dwell, peak),
-    )
+    interval = round(peak.interval * 60, 6)
+    dwell = round(peak.scheduled_dwell * 60, 6)
+    intervals_s = intervals_s or _intervals(interval, model)
+    dwells_s = dwells_s or _dwells(dwell, peak)
     if len(intervals_s) * len(dwells_s) > MAX_GRID:
         raise refuse(f"the grid is past the limit of {MAX_GRID:,} timetables", "Take larger steps.")
     cases = [(interval, dwell, peak.recovery), (interval, dwell, not peak.recovery)]
@@ -98,45 +105,72 @@ def study_delay(
     gaps, stays, recovery = map(np.array, zip(*cases, strict=True))
     trains = np.ceil(peak.duration * 60 / gaps - 1e-9).astype(int)
     _check_size(line, trains, runs)
-    schedules = Schedules(
-        gaps, np.maximum(trains, 2), np.maximum(scheduled + (stays - dwell)[:, None], 0), recovery
-    )
+    dwells = np.maximum(scheduled + (stays - dwell)[:, None], 0)
+    schedules = Schedules(gaps, np.maximum(trains, 2), dwells, recovery)
 
-    rng, size = np.random.default_rng(seed), max(_CELLS_AT_ONCE // schedules.dwell.size, 16)
-    delays, hourly = [Tally() for _ in cases], [Tally() for _ in cases]
-    own_delays, by_station = [], np.zeros((2, len(line.stations)))
-    for start in range(0, runs, size):
-        batch = run_peaks(model, schedules, min(size, runs - start), rng)
-        for tally, values in zip(
-            (*delays, *hourly), (*batch.largest_delay, *batch.trains_per_hour), strict=True
-        ):
-            tally.add(values)
-        own_delays.append(batch.largest_delay[0].copy())
-        by_station += np.sum([batch.station_largest, batch.station_mean], axis=-1) / runs
-        progress(min((start + size) / runs, 1))
+    rng = np.random.default_rng(seed)
+    delays = [Tally() for _ in cases]
+    hourly = [Tally() for _ in cases]
+    own_delays = []
+    by_station = np.zeros((2, len(line.stations)))
+    for batch in batches(runs, dwells.size, _CELLS_AT_ONCE, progress):
+        peaks = run_peaks(model, schedules, len(batch), rng)
+        for index in range(len(cases)):
+            delays[index].add(peaks.largest_delay[index])
+            hourly[index].add(peaks.trains_per_hour[index])
+        own_delays.append(peaks.largest_delay[0].copy())
+        by_station += np.sum([peaks.station_largest, peaks.station_mean], axis=-1) / runs
     own, other, *grid = (
         PeakTimetable(*case, delay.estimate(), rate.estimate())
         for case, delay, rate in zip(cases, delays, hourly, strict=True)
     )
     margins = interval - model.dwell_mean - model.reoccupation
     figures = np.vstack([scheduled, margins, by_station]).T.tolist()
-    punctual = [case for case in (own, *grid) if (case.max_delay_s.mean or 0) <= allowed_s]
+    least = _least_interval(line)
+    # A peak that itself ignores the line's limit shows that the limit was not meant for it.
+    shortest = least.seconds if interval >= least.seconds else 0
+    punctual = [
+        case
+        for case in (own, *grid)
+        if (case.max_delay_s.mean or 0) <= allowed_s and case.interval_s >= shortest
+    ]
     return Delay(
-        line,
-        runs,
-        seed,
-        own,
-        other,
-        float(np.percentile(np.concatenate(own_delays), 95)),
-        tuple(
+        line=line,
+        runs=runs,
+        seed=seed,
+        own=own,
+        other_recovery=other,
+        percentile_95_s=float(np.percentile(np.concatenate(own_delays), 95)),
+        stations=tuple(
             StationDelay(station.name, *row)
             for station, row in zip(line.stations, figures, strict=True)
         ),
-        tuple(grid),
-        allowed_s,
-        max(punctual, key=_merit, default=None),
-        (*line.warnings, *_warnings(line, allowed_s)),
+        grid=tuple(grid),
+        allowed_s=allowed_s,
+        recommended=max(punctual, key=_merit, default=None),
+        least_interval=least,
+        warnings=(*line.warnings, *_warnings(line, peak, least, allowed_s)),
     )
+
+
+def _least_interval(line: Line) -> LeastInterval:
+    """The shortest even interval that the headways and termini allow the class that stops most."""
+    railway = Railway(line)
+    stopping = np.array(railway.stops.sum(axis=1).argmax())
+    train = line.classes[int(stopping)]
+    links = np.arange(train.first, train.last)
+    headway = np.maximum(
+        railway.departure_headway(links, stopping, stopping),
+        railway.arrival_headway(links, stopping, stopping),
+    )
+    link = int(links[headway.argmax()])
+    limits = [LeastInterval(float(headway.max()), f"the headway in {line.span(link, link + 1)}")]
+    for end in {train.first, train.last} & {0, len(line.tracks)}:
+        if platforms := line.stations[end].platforms:
+            holds = float(railway.turnaround[stopping, end] + railway.reoccupation[end])
+            cause = f"turning at {line.stations[end].name}"
+            limits.append(LeastInterval(holds / platforms, cause))
+    return max(limits)
 
 
 def _merit(case: PeakTimetable) -> tuple[float, float]:
@@ -155,14 +189,16 @@ def _stations(line: Line, peak: Peak) -> tuple[Array, PeakLine]:
 
     scheduled, mean = at_stations("scheduled_dwell"), at_stations("dwell_mean")
     mean = np.where(np.isnan(mean), scheduled, mean)
-    return scheduled, PeakLine(
-        mean, at_stations("dwell_sd"), peak.reoccupation * 60, peak.reoccupation_sd * 60
-    )
+    reoccupation = Railway(line).reoccupation.astype(float)
+    if peak.reoccupation is not None:
+        reoccupation[:] = peak.reoccupation * 60
+    model = PeakLine(mean, at_stations("dwell_sd"), reoccupation, peak.reoccupation_sd * 60)
+    return scheduled, model
 
 
 def _intervals(own: float, line: PeakLine) -> list[float]:
     """From a little under what the busiest platform needs to where delay has all but gone."""
-    needed = line.dwell_mean.max() + line.reoccupation
+    needed = (line.dwell_mean + line.reoccupation).max()
     noise = math.hypot(line.dwell_sd.max(), line.reoccupation_sd)
     step = _STEP_S * max(math.ceil(4 * noise / 8 / _STEP_S), 1)
     first = math.floor((needed - own) / step + 1e-9) - 1
@@ -190,7 +226,14 @@ def _check_size(line: Line, trains: Array, runs: int) -> None:
         raise refuse(cause, "Ask for fewer --runs, or shorten the peak.", line.source)
 
 
-def _warnings(line: Line, allowed_s: float) -> Iterator[str]:
+def _warnings(line: Line, peak: Peak, least: LeastInterval, allowed_s: float) -> Iterator[str]:
+    if round(peak.interval * 60, 6) < least.seconds:
+        yield (
+            f"The peak has a train every {peak.interval * 60:g} s, but {least.cause} allows only "
+            f"one every {least.seconds:g} s. These figures leave that out."
+        )
+    if peak.reoccupation is None and not any(station.reoccupation for station in line.stations):
+        yield "Neither the line nor its `peak` gives `reoccupation`, so it is taken as 0."
     if "single" in line.tracks:
         yield "The delay model follows one direction on its own track; it ignores single track."
     if allowed_s >= 1200:

@@ -139,7 +139,9 @@ class _Trial:
         self.turning = self.network
         self.turn_above = math.inf
 
-    def saturation(self, hint: float | None, rng: np.random.Generator, progress: Progress) -> Estimate:
+    def saturation(
+        self, hint: float | None, rng: np.random.Generator, progress: Progress
+    ) -> Estimate:
         repeats = self.days // _DAYS_A_REPEAT
         stabled = Experiments(self.network, self.tiers, rng).saturation(repeats, progress, hint)
         if not stabled.at_stabling:

@@ -137,3 +137,86 @@ def test_each_siding_adds_one_path_for_each_fast_train(built_day, sidings):
     assert rows is not None
     assert len({row["train"] for row in rows}) == 2 * (16 + sidings)
     assert built_day(line(16 + sidings)) is None
+
+
+def ends(line, first=None, last=None):
+    line["stations"][0] |= first or {}
+    line["stations"][-1] |= last or {}
+    return line
+
+
+def double(per_day, **keys):
+    return one_class(per_day, **{"track": "double", "headway": 2, **keys})
+
+
+TURNING = {"turnaround": 17, "reoccupation": 3}
+TWO, STABLED = {"platforms": 2}, {"platforms": 2, "stabling": True}
+LONG_STOP = {"name": "B", "run": 5, "dwell": 12, "reoccupation": 3}
+CLOSED = [{"time": "08:00-20:00", "direction": "up"}]
+
+
+def with_station(line, station):
+    line["stations"].insert(1, station)
+    return line
+
+
+@pytest.mark.parametrize(
+    ("line", "trains"),
+    [
+        (ends(double(1, **TURNING), last=TWO), 2 * DAY_MIN / 20),
+        (ends(double(1, **TURNING), first=STABLED), 2 * DAY_MIN / 20),
+        (double(1, track="quad", headway=24), 2 * DAY_MIN / 24),
+        (ends(double(1), last={"headway": 16}), DAY_MIN / 16),
+        (with_station(double(1), LONG_STOP), DAY_MIN / 15),
+        (with_station(double(1), LONG_STOP | loop(1)), 2 * DAY_MIN / 15),
+        (double(1, headway=10, closures=CLOSED), DAY_MIN / 2 / 10),
+        (double(1, headway=10, pattern="regular", buffer=5), DAY_MIN / 15),
+    ],
+    ids=["terminus", "stabling", "quad", "block", "platform", "two platforms", "closure", "buffer"],
+)
+def test_one_class_fills_the_day_up_to_its_one_limit(simulate, line, trains):
+    built = simulate(line).json["saturation_trains_per_day"]["simulated"]
+    assert built == approx(trains, rel=0.03)
+
+
+def test_classes_on_their_own_tracks_never_wait_for_each_other(simulate):
+    line = two_speeds(40, 40, gap=15, headway=3, loops={"B": {}}, uses="slow") | {"track": "quad"}
+    result = simulate(line, days=20).json
+    assert by_class(result, "mean_wait_min") == {"fast": 0, "slow": 0}
+    assert by_class(result, "origin_wait_min") == {"fast": 0, "slow": approx(0, abs=0.3)}
+
+
+def test_sets_circulate_between_two_full_termini_all_round_the_clock(built_day):
+    """Every 10 minutes, six sets run 13 minutes each way and take the whole 17 to turn."""
+
+    def line(per_day):
+        return ends(double(per_day, **TURNING), TWO, TWO | {"run": 13})
+
+    assert len({row["train"] for row in built_day(line(144))}) == 288
+    assert built_day(line(145)) is None
+
+
+def test_sets_spend_the_night_on_the_platforms_of_both_termini(built_day):
+    line = ends(double(72, turnaround=5, operating_hours=18), {"platforms": 1}, {"platforms": 1})
+    assert built_day(line)
+
+
+@pytest.mark.parametrize("loss", [0, 9])
+def test_a_train_that_is_held_where_it_does_not_stop_loses_its_stop_loss(built_day, loss):
+    line = two_speeds(36, 36, 4, 2, {"B": loop(1)}, stops=[], stop_loss=loss)
+    shortest = min(filter(None, map(stands_s, built_day(line))))
+    assert shortest == 540 if loss else shortest < 540
+
+
+def test_a_train_too_long_for_a_loop_is_overtaken_only_at_the_other(built_day):
+    loops = {"B": loop(1) | {"length": 400}, "C": loop(1) | {"length": 700}}
+    rows = built_day(two_speeds(24, 24, 15, 3, loops, length=600))
+    assert {row["station"] for row in rows if stands_s(row)} == {"C"}
+
+
+@pytest.mark.parametrize(("bays", "fits"), [(0, False), (1, True)])
+def test_a_train_that_turns_within_the_line_blocks_it_unless_it_has_a_bay(built_day, bays, fits):
+    """Every 20 minutes one turns at B for 19, and another needs a track there for 3."""
+    line = with_station(double(72), {"name": "B", "run": 5, "dwell": 3, "platforms": bays})
+    line["trains"].append({"name": "short", "per_day": 72, "to": "B", "turnaround": 19})
+    assert (built_day(line) is not None) == fits

@@ -1,42 +1,67 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
 from railcap_cli.formulas.double_track import TwoClasses, mean_wait
+from railcap_cli.operations import rules as rules_module
+from railcap_cli.operations.forms import Separation, Term
+from railcap_cli.operations.journeys import NO_CHOICE, departure
+from railcap_cli.operations.rules import Rules
+from railcap_cli.simulation import witness as witness_module
 from railcap_cli.simulation.estimates import Tally
 from railcap_cli.simulation.experiments import Experiments
 from railcap_cli.simulation.network import Network
 from railcap_cli.simulation.witness import find_witness
-from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.check import Policy, study_check
 from railcap_cli.studies.simulate import study_simulation
-from tests.lines import build, random_line, uniform
+from tests.lines import any_line, build, uniform
 from tests.support import SAMPLES
 
-EXTRAS = [
-    {},
-    {"block": "token"},
-    {"pattern": "regular", "operating_hours": 16},
-    {"closures": ["23:30-04:00", "12:00-13:00"]},
-    {"departure_headway": 2, "arrival_headway": 4.5, "clearance": 2},
-]
 
 
-@settings(max_examples=50)
-@given(st.integers(0, 10**6), st.sampled_from(EXTRAS), st.sampled_from([0.5, 1, 2.5]))
-def test_a_built_day_has_no_conflict_on_any_kind_of_line(seed, extras, load):
-    line = build(random_line(seed) | extras)
-    capacity = study_capacity(line)
-    tiers = [[line.class_names.find(name) for name in group] for group in capacity.groups]
-    trains = min(capacity.trains * load, 150)
-    witness = find_witness(Network(line), tiers, trains, np.random.default_rng(seed))
+def built_and_checked(line, trains, seed):
+    tiers = [[index] for index in range(len(line.classes))]
+    witness = find_witness(line, tiers, trains, np.random.default_rng(seed))
     missing = sum(unplaced.trains for unplaced in witness.unplaced)
     assert len(witness.timetable.names) + missing == 2 * witness.trains_per_day >= 2 * trains - 1e-6
-    check = study_check(line, witness.timetable, policy=Policy())
-    assert [f for f in check.findings if f.trains or f.severity == "error"] == []
+    if witness.timetable.names:
+        check = study_check(line, witness.timetable, policy=Policy())
+        assert [f for f in check.findings if f.rule not in ("occupancy", "capacity")] == []
+    return witness
+
+
+@pytest.fixture
+def few_tries(monkeypatch):
+    monkeypatch.setattr(witness_module, "_TRIES", 4)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_builder_alone_breaks_no_rule_on_a_line_with_any_key(seed, few_tries, monkeypatch):
+    """The witness's own last look at the rules is taken away, so that it can hide no fault."""
+    monkeypatch.setattr(witness_module, "_faults", lambda *_: ())
+    line = build(any_line(seed))
+    witness = built_and_checked(line, line.planned_trains_per_day, seed)
+    assert len(witness.timetable.names) > 1.7 * witness.trains_per_day
+
+
+@pytest.mark.parametrize("seed", [146, 156, 158])
+def test_what_is_kept_of_an_overloaded_day_breaks_no_rule(seed, few_tries):
+    line = build(any_line(seed))
+    assert built_and_checked(line, 3 * line.planned_trains_per_day, seed).unplaced
+
+
+def test_a_new_rule_is_obeyed_unasked(monkeypatch):
+    def one_at_a_time(rules):
+        """No train leaves the middle station within 7 minutes of another, whichever its way."""
+        visits = np.flatnonzero(rules.journeys.station == 1)
+        term = Term(departure(visits), departure(visits), lambda *_: 420, 420)
+        return Separation("headway", visits, 0 * visits, 0 * visits + NO_CHOICE, (term,))
+
+    monkeypatch.setattr(Rules, "one_at_a_time", one_at_a_time, raising=False)
+    monkeypatch.setattr(rules_module, "_NAMES", [*rules_module._NAMES, "one_at_a_time"])
+    data = uniform([5], [10], sections=2)
+    assert experiments(data).saturation(6, lambda _: None).trains.mean == approx(102.9, rel=0.03)
 
 
 def experiments(data):
@@ -61,8 +86,10 @@ def test_a_lone_slow_train_waits_as_the_formula_says(mean_gap, gap):
         (uniform([9], [10], sections=2, track="single", loop="crossing", handling=1), 72),
     ],
 )
-def test_saturation_where_it_is_plain(data, trains):
-    assert experiments(data).saturation(8, lambda _: None).mean == approx(trains, rel=0.03)
+@pytest.mark.parametrize("hint", [None, 0.6, 1.1])
+def test_saturation_where_it_is_plain_whatever_the_hint(data, trains, hint):
+    found = experiments(data).saturation(8, lambda _: None, hint and hint * trains)
+    assert found.trains.mean == approx(trains, rel=0.03)
 
 
 def test_waits_and_saturation_agree_with_the_formulas_on_double_track():

@@ -50,6 +50,25 @@ def test_dwell_by_station(key):
     assert [station.max_delay_s for station in result.stations] == approx([0] * 3 + [20] * 7)
 
 
+def test_the_reoccupation_is_each_stations_own_unless_the_peak_has_one():
+    settings = ["peak.dwell_sd=0", "reoccupation=60s", "stations.D.reoccupation=65s"]
+    margins = [
+        [station.margin_s for station in study_delay(read_line(PEAK, each), runs=1).stations]
+        for each in (settings, [*settings, "peak.reoccupation=null"])
+    ]
+    assert margins == [approx([0] * 10), [10] * 3 + [5] + [10] * 6]
+
+
+@pytest.mark.parametrize(
+    "limit", [["stations.E.headway=140s"], ["stations.J.platforms=2", "turnaround=280s"]]
+)
+def test_no_interval_is_recommended_that_the_line_forbids(limit):
+    result = study_delay(read_line(PEAK, [*limit, "peak.interval=150s"]), runs=50)
+    assert (result.recommended.interval_s, result.warnings) == (140, ())
+    [warning] = study_delay(read_line(PEAK, limit), runs=2).warnings
+    assert "only one every 140 s" in warning
+
+
 def test_the_recommendation_carries_the_most_within_the_delay(railcap):
     data = railcap("delay", PEAK, "--no-recovery", "--max-delay", "40s", "--format", "json").json
     within = [case for case in data["scenarios"] if case["max_delay_s"] <= 40]

@@ -89,7 +89,7 @@ def main():
         "Saturation",
         "Wait at half",
         "Wait at capacity",
-        "Not as asked",
+        "Held back",
     ]
     for track in ("double", "single"):
         rows, cells = zip(
