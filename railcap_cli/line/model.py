@@ -49,20 +49,6 @@ class Station:
     turnaround: float | None = None
     stabling: bool = False
 
-    def sidings_for(self, direction: Direction) -> int:
-        """Sidings in which a train of this direction can wait to be overtaken.
-
-        A shared loop with two or more is worked as a separate one, half for each direction.
-        """
-        if self.loop == "shared":
-            return max(1, self.sidings // 2)
-        return self.sidings if self.loop in ("separate", direction) else 0
-
-    @property
-    def shares_siding(self) -> bool:
-        """Whether both directions depend on one siding."""
-        return self.loop == "shared" and self.sidings == 1
-
 
 @dataclass(frozen=True)
 class TrainClass:

@@ -3,26 +3,31 @@
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import clashes, crowds, intrusions, shortfalls
 from railcap_cli.operations.forms import Closed, Pool, Separation, Span
+from railcap_cli.operations.journeys import visit_of
 from railcap_cli.operations.lanes import choose_lanes, on_one_track
 from railcap_cli.operations.rules import Rules
 
 
 def broken_rules(rules: Rules, time: Array) -> set[str]:
     """The names of the rules that these times break, advice among them."""
+    return {name for name, visits in broken_at(rules, time).items() if visits}
+
+
+def broken_at(rules: Rules, time: Array) -> dict[str, list[int]]:
+    """By the name of each rule: a visit for every breach of it."""
     journeys = rules.journeys
     separations = {name: rule for name, rule in rules.all.items() if isinstance(rule, Separation)}
     found = {name: clashes(journeys, rule, time)[0] for name, rule in separations.items()}
     lane = choose_lanes(journeys, [(separations[name], found[name]) for name in found])
-    broken = set()
+    broken = {}
     for name, rule in rules.all.items():
         if isinstance(rule, Span):
-            is_broken = bool((shortfalls(rule, time) > 0).any())
+            visits = visit_of(rule.start[shortfalls(rule, time) > 0])
         elif isinstance(rule, Closed):
-            is_broken = bool((intrusions(rule, time)[0] > 0).any())
+            visits = visit_of(rule.start[intrusions(rule, time)[0] > 0])
         elif isinstance(rule, Pool):
-            is_broken = any(crowds(rule, time, journeys.period))
+            visits = rule.visit[[crowd.claim for crowd in crowds(rule, time, journeys.period)]]
         else:
-            is_broken = len(on_one_track(rule, found[name], lane).first) > 0
-        if is_broken:
-            broken.add(name)
+            visits = rule.visit[on_one_track(rule, found[name], lane).second]
+        broken[name] = visits.tolist()
     return broken

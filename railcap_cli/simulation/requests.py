@@ -7,7 +7,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.layout import UP, WAYS
-from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.simulation.builder import NO_ROUTE, Requests
 from railcap_cli.simulation.day import Day
 from railcap_cli.simulation.network import Network
@@ -101,7 +100,7 @@ class _Asking:
             if self.routes.is_circuit[members[0]]:
                 yield route, self._round_the_day(runs.astype(float))
             elif rank_of_route[members[0]] == rank_of_route.min():
-                yield route, self._at_random_gaps(self._headways(route, members[0]) * runs, runs)
+                yield route, self._at_random_gaps(self._headways(route, members[0]), runs)
             else:
                 yield route, self.rng.random(runs.shape) * self.period
 
@@ -153,12 +152,15 @@ class _Asking:
         """The least gap behind each request of a stream, as it leaves its origin."""
         railway, routes = self.network.railway, self.routes
         link = routes.station[member, 1] - (routes.way[member, 1] == UP)
-        ahead = routes.train_class[route]
-        behind = np.roll(ahead, -1, axis=1)
-        lane = railway.lane[ahead]
-        on_one_lane = (lane != EITHER_LANE) & (lane == railway.lane[behind])
-        on_one_track = on_one_lane | ~railway.layout.is_quad[link]
-        return railway.departure_headway(link, ahead, behind) * on_one_track
+        following = np.roll(route, -1, axis=1)
+        classes = routes.train_class[route], routes.train_class[following]
+        gaps = railway.departure_headway(link, *classes) * (route != NO_ROUTE)
+        if not railway.layout.is_quad[link]:
+            return gaps
+        # Trains keep to their own track, unless it cannot take them all.
+        lane = routes.preferred_lanes()
+        gaps *= lane[route] == lane[following]
+        return gaps * (gaps.sum(axis=1, keepdims=True) <= self.period)
 
     def _at_random_gaps(self, least: Array, runs: Array) -> Array:
         """Each gap is its least, plus an exponential share of what the day has to spare."""

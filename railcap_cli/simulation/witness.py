@@ -9,15 +9,13 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS, Line
-from railcap_cli.operations.breaches import clashes, crowds, shortfalls
 from railcap_cli.operations.clock import DAY_S
-from railcap_cli.operations.forms import Pool, Separation, Span
-from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
-from railcap_cli.operations.lanes import choose_lanes, on_one_track
+from railcap_cli.operations.journeys import Journeys, arrival, departure
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.timed import timetable_of
 from railcap_cli.operations.turns import end_stays
+from railcap_cli.operations.verdict import broken_at
 from railcap_cli.simulation.builder import NO_ROUTE, Built, build
 from railcap_cli.simulation.day import Day, clock_day
 from railcap_cli.simulation.ledger import days_at_once
@@ -118,7 +116,7 @@ def _kept(network: Network, route: Array, built: Built) -> tuple[Timetable, tupl
     }
     while True:
         laid = _laid(network, least, route[placed], built.paths[placed])
-        visits = list(_faults(laid.journeys, laid.time)) if placed.any() else []
+        visits = _faults(laid.journeys, laid.time) if placed.any() else []
         if not visits:
             break
         faulty = np.flatnonzero(placed)[laid.request[laid.journeys.train[visits]]]
@@ -158,16 +156,7 @@ def _laid(network: Network, railway: Railway, route: Array, paths: Array) -> _Tr
     return _Trains(journeys, time, request)
 
 
-def _faults(journeys: Journeys, time: Array) -> Iterator[int]:
+def _faults(journeys: Journeys, time: Array) -> list[int]:
     """The visits at which a rule is broken."""
-    close = []
-    for rule in Rules(journeys, end_stays(journeys, time)).all.values():
-        if isinstance(rule, Span):
-            yield from visit_of(rule.start[shortfalls(rule, time) > 0]).tolist()
-        elif isinstance(rule, Pool):
-            yield from (int(rule.visit[crowd.claim]) for crowd in crowds(rule, time, DAY_S))
-        elif isinstance(rule, Separation):
-            close.append((rule, clashes(journeys, rule, time)[0]))
-    lane = choose_lanes(journeys, close)
-    for rule, pairs in close:
-        yield from rule.visit[on_one_track(rule, pairs, lane).second].tolist()
+    broken = broken_at(Rules(journeys, end_stays(journeys, time)), time)
+    return [visit for visits in broken.values() for visit in visits]

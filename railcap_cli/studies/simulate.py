@@ -17,6 +17,7 @@ from railcap_cli.studies.capacity.result import Capacity, ClassWait
 from railcap_cli.studies.capacity.study import study_capacity
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.predictions import refusal_risk, saturation
+from railcap_cli.studies.limits.working import full_use
 from railcap_cli.studies.search.loop_choice import choose_loops
 
 DAYS = 200
@@ -165,8 +166,10 @@ def _as_worked(capacity: Capacity) -> Line:
     loops: dict[str, Loop] = {"down": "down", "up": "up", "none": "none"}
     for change in capacity.loop_changes:
         station = stations[change.station]
-        sidings = max(station.sidings_for("down"), station.sidings_for("up"), 1)
-        stations[change.station] = replace(station, loop=loops[change.used_for], sidings=sidings)
+        use = full_use(station, capacity.line.tracks_at(change.station))
+        stations[change.station] = replace(
+            station, loop=loops[change.used_for], sidings=max(use.down, use.up, 1), overtaking=False
+        )
     return replace(capacity.line, stations=tuple(stations))
 
 

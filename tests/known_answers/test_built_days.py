@@ -113,7 +113,7 @@ def test_a_class_waits_wherever_it_may_and_nowhere_else(built_day, waits_at, sta
 
 
 def test_an_overtaken_train_leaves_one_headway_behind_the_train_before_it(built_day):
-    rows = built_day(two_speeds(24, 24, 15, 3, {"B": loop(2)}))
+    rows = built_day(two_speeds(36, 36, 15, 3, {"B": loop(2)}))
     down = {row["train"] for row in rows if row["station"] == "A" and not row["arrival"]}
     at_loop = [row for row in rows if row["station"] == "B" and row["train"] in down]
     leaving = sorted((seconds(row["departure"]) % (60 * DAY_MIN), stands_s(row)) for row in at_loop)
@@ -180,10 +180,11 @@ def test_one_class_fills_the_day_up_to_its_one_limit(simulate, line, trains):
 
 
 def test_classes_on_their_own_tracks_never_wait_for_each_other(simulate):
-    line = two_speeds(40, 40, gap=15, headway=3, loops={"B": {}}, uses="slow") | {"track": "quad"}
-    result = simulate(line, days=20).json
+    line = two_speeds(6, 6, gap=60, headway=20, loops={"B": {}}, uses="slow") | {"track": "quad"}
+    result = simulate(line).json
     assert by_class(result, "mean_wait_min") == {"fast": 0, "slow": 0}
-    assert by_class(result, "origin_wait_min") == {"fast": 0, "slow": approx(0, abs=0.3)}
+    assert by_class(result, "origin_wait_min")["fast"] == 0
+    assert result["saturation_trains_per_day"]["simulated"] == approx(2 * DAY_MIN / 20, rel=0.05)
 
 
 def test_sets_circulate_between_two_full_termini_all_round_the_clock(built_day):

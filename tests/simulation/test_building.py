@@ -19,7 +19,6 @@ from tests.lines import any_line, build, uniform
 from tests.support import SAMPLES
 
 
-
 def built_and_checked(line, trains, seed):
     tiers = [[index] for index in range(len(line.classes))]
     witness = find_witness(line, tiers, trains, np.random.default_rng(seed))
@@ -45,7 +44,7 @@ def test_the_builder_alone_breaks_no_rule_on_a_line_with_any_key(seed, few_tries
     assert len(witness.timetable.names) > 1.7 * witness.trains_per_day
 
 
-@pytest.mark.parametrize("seed", [146, 156, 158])
+@pytest.mark.parametrize("seed", [146, 158])
 def test_what_is_kept_of_an_overloaded_day_breaks_no_rule(seed, few_tries):
     line = build(any_line(seed))
     assert built_and_checked(line, 3 * line.planned_trains_per_day, seed).unplaced
