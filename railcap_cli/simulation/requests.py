@@ -152,7 +152,7 @@ class _Asking:
         """The least gap behind each request of a stream, as it leaves its origin."""
         railway, routes = self.network.railway, self.routes
         link = routes.station[member, 1] - (routes.way[member, 1] == UP)
-        following = np.roll(route, -1, axis=1)
+        following = np.roll(np.where(route == NO_ROUTE, route[:, :1], route), -1, axis=1)
         classes = routes.train_class[route], routes.train_class[following]
         gaps = railway.departure_headway(link, *classes) * (route != NO_ROUTE)
         if not railway.layout.is_quad[link]:
