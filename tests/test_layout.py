@@ -8,8 +8,8 @@ import pytest
 from tests.support import ROOT
 
 LAYERS = [
-    "api",
     "commands",
+    "api",
     "render",
     "studies",
     "simulation",

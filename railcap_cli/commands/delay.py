@@ -1,27 +1,17 @@
 """`railcap delay`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from railcap_cli.api import delay as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.line.fields import minutes, positive_minutes
-from railcap_cli.line.ranges import parse_values
-from railcap_cli.render.delay import delay_view
-from railcap_cli.studies.delay import MAX_GRID, MAX_RUNS, RUNS, USUAL_MAX_DELAY_S, study_delay
+from railcap_cli.commands.plotting import check_plot, plot_result
+from railcap_cli.line.fields import positive_minutes
+from railcap_cli.studies.delay import RUNS
 
-
-def _intervals(text: str) -> list[float]:
-    return sorted({round(60 * positive_minutes(v), 6) for v in parse_values(text, MAX_GRID)})
-
-
-def _dwells(text: str) -> list[float]:
-    return sorted({round(60 * minutes(value), 6) for value in parse_values(text, MAX_GRID)})
-
-
-Runs = Annotated[
-    int, options.parsed("--runs", options.whole_number(1, MAX_RUNS), "N", "Peaks to run.")
+Days = Annotated[
+    int, options.parsed("--days", api.day_count, "N", "Days whose peak is run.", also="--runs")
 ]
 MaxDelay = Annotated[
     float | None,
@@ -34,14 +24,16 @@ MaxDelay = Annotated[
     ),
 ]
 Intervals = Annotated[
-    Any,
-    options.parsed(
-        "--intervals", _intervals, "VALUES", "The grid's intervals, such as 110s:140s:5s."
+    str | None,
+    options.checked(
+        "--intervals", api.intervals_s, "VALUES", "The grid's intervals, such as 110s:140s:5s."
     ),
 ]
 Dwells = Annotated[
-    Any,
-    options.parsed("--dwells", _dwells, "VALUES", "The grid's scheduled dwells, such as 40s,50s."),
+    str | None,
+    options.checked(
+        "--dwells", api.dwells_s, "VALUES", "The grid's scheduled dwells, such as 40s,50s."
+    ),
 ]
 Recovery = Annotated[
     bool | None,
@@ -55,7 +47,7 @@ Recovery = Annotated[
 
 def delay(
     path: options.LineFile,
-    runs: Runs = RUNS,
+    days: Days = RUNS,
     seed: options.Seed = 0,
     max_delay: MaxDelay = None,
     intervals: Intervals = None,
@@ -73,16 +65,22 @@ def delay(
       railcap delay line.yaml --max-delay 90s --no-recovery
     """
     check_plot(plot, [path])
-    draft = options.load_draft(path, settings, None)
-    if recovery is not None and isinstance(draft.data.get("peak"), dict):
-        draft.data["peak"]["recovery"] = str(recovery)
-    line = options.planned_line(draft, None)
-    allowed = USUAL_MAX_DELAY_S if max_delay is None else max_delay * 60
+    line = options.load_line(path, settings)
     with output.progress("Running peaks") as progress:
-        result = study_delay(line, runs, seed, allowed, intervals or (), dwells or (), progress)
-    output.emit(delay_view(result, explain), output_format)
-    save_plot(plot, [path], "delay", result)
-    if max_delay is not None and (largest := result.own.max_delay_s.mean or 0) > allowed:
-        output.enforce(
-            [f"{line.source} has a largest delay of {largest:.1f} s; {allowed:g} s is allowed"]
+        result = api.delay(
+            line,
+            days=days,
+            seed=seed,
+            max_delay=max_delay,
+            intervals=intervals,
+            dwells=dwells,
+            recovery=recovery,
+            explain=explain,
+            progress=progress,
         )
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result)
+    largest = result.study.own.max_delay_s.mean or 0
+    if max_delay is not None and largest > 60 * max_delay:
+        allowed = f"{60 * max_delay:g} s is allowed"
+        output.enforce([f"{line.source} has a largest delay of {largest:.1f} s; {allowed}"])

@@ -1,10 +1,9 @@
 """`railcap optimum`."""
 
+from railcap_cli.api import optimum as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.render.optimum import optimum_view
+from railcap_cli.commands.plotting import check_plot, plot_result
 from railcap_cli.studies.gates import capacity_gates
-from railcap_cli.studies.optimum import study_optimum
 
 
 def optimum(
@@ -27,8 +26,8 @@ def optimum(
     """
     check_plot(plot, [path])
     line = options.load_line(path, settings, trains, max_wait)
-    result = study_optimum(line, ignore or ())
-    failures = capacity_gates(line, result.capacity.trains, require, max_utilisation)
-    output.emit(optimum_view(result, explain), output_format)
-    save_plot(plot, [path], "optimum", result)
+    result = api.optimum(line, ignore=ignore, explain=explain)
+    failures = capacity_gates(line, result.study.capacity.trains, require, max_utilisation)
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result)
     output.enforce(failures)

@@ -5,21 +5,25 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from railcap_cli.api import arguments
+from railcap_cli.api.files import line_of, read_line
+from railcap_cli.errors import refuse
 from railcap_cli.line import values
-from railcap_cli.line.draft import Draft
-from railcap_cli.line.fields import minutes, positive_minutes, train_count, within
+from railcap_cli.line.fields import minutes, positive_minutes, train_count
 from railcap_cli.line.model import Line
-from railcap_cli.line.reader import read_draft, to_line
 from railcap_cli.studies.limits.catalogue import limit_names
 from railcap_cli.text import printable
 
 T = TypeVar("T")
 
 FORMATS = ("table", "json", "csv", "markdown")
+_HOURS_TO_DRAW = "The hours to draw, such as 06:00-09:00."
 
 
-def parsed(name: str, parse: Callable[[Any], T], metavar: str, help: str, **more: Any) -> Any:
-    """An option read by one of our own parsers, which refuse nan and inf and give a remedy."""
+def parsed(
+    name: str, parse: Callable[[Any], T], metavar: str, help: str, also: str = "", **more: Any
+) -> Any:
+    """An option read by one of our own parsers. `also` is an older name that still works."""
 
     def parser(text: Any) -> T:
         try:
@@ -27,7 +31,8 @@ def parsed(name: str, parse: Callable[[Any], T], metavar: str, help: str, **more
         except ValueError as error:
             raise typer.BadParameter(printable(str(error))) from None
 
-    return typer.Option(name, parser=parser, metavar=metavar, help=help, **more)
+    names = filter(None, (name, also))
+    return typer.Option(*names, parser=parser, metavar=metavar, help=help, **more)
 
 
 def choice(name: str, choices: Sequence[str], metavar: str, help: str) -> Any:
@@ -42,11 +47,15 @@ def choice(name: str, choices: Sequence[str], metavar: str, help: str) -> Any:
     return parsed(name, parse, metavar, f"{help}: {', '.join(choices)}.", autocompletion=complete)
 
 
-def whole_number(low: int, high: int) -> Callable[[object], float]:
-    return within(values.parse_whole, low, high, f"a whole number from {low:,} to {high:,}")
+def checked(name: str, parse: Callable[[Any], object], metavar: str, help: str) -> Any:
+    """An option that is checked here, so that a fault names its flag, and is passed on as typed."""
 
+    def as_typed(text: str) -> str:
+        parse(text)
+        return text
 
-utilisation = within(values.parse_fraction, 0, 10, "a fraction such as 0.85, or 85%")
+    return parsed(name, as_typed, metavar, help)
+
 
 LineFile = Annotated[str, typer.Argument(metavar="LINE", help="A line file, or - for stdin.")]
 LineFiles = Annotated[
@@ -93,14 +102,19 @@ Require = Annotated[
 ]
 MaxUtilisation = Annotated[
     float | None,
-    parsed("--max-utilisation", utilisation, "X", "Exit 1 if planned / capacity is above X."),
+    parsed(
+        "--max-utilisation", arguments.utilisation, "X", "Exit 1 if planned / capacity is above X."
+    ),
 ]
 Plot = Annotated[
     str | None, typer.Option("--plot", metavar="FILE", help="Draw a picture: .svg, .png or .pdf.")
 ]
 Window = Annotated[
     Any,
-    parsed("--window", values.parse_window, "FROM-TO", "The hours to draw, such as 06:00-09:00."),
+    parsed("--window", values.parse_window, "FROM-TO", _HOURS_TO_DRAW),
+]
+TypedWindow = Annotated[
+    str | None, checked("--window", values.parse_window, "FROM-TO", _HOURS_TO_DRAW)
 ]
 Target = Annotated[
     float | None,
@@ -112,10 +126,19 @@ Tolerance = Annotated[
         "--tolerance", minutes, "DURATION", "Pass a rule that is missed by no more than this: 30s."
     ),
 ]
+Out = Annotated[str | None, typer.Option("--out", metavar="FILE", help="Save the timetable.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace an existing file.")]
 Seed = Annotated[
     int,
-    parsed("--seed", whole_number(0, 2**32 - 1), "S", "The same seed gives the same output."),
+    parsed("--seed", arguments.seed, "S", "The same seed gives the same output."),
 ]
+
+
+def either_out(out: str | None, force: bool, older: str | None) -> tuple[str | None, bool]:
+    """Return the file to write and whether it may be replaced, as an older flag always may."""
+    if out is not None and older is not None:
+        raise refuse("two files are named for one output", "Give only --out.")
+    return (out, force) if older is None else (older, True)
 
 
 def load_line(
@@ -125,14 +148,4 @@ def load_line(
     max_wait: float | None = None,
 ) -> Line:
     """The line in a file, as the shared options change it."""
-    return planned_line(load_draft(path, settings, max_wait), trains)
-
-
-def load_draft(path: str, settings: Sequence[str] | None, max_wait: float | None) -> Draft:
-    cap = [] if max_wait is None else [f"limits.max_wait={max_wait!r}"]
-    return read_draft(path, [*(settings or ()), *cap])
-
-
-def planned_line(draft: Draft, trains: float | None) -> Line:
-    line = to_line(draft)
-    return line if trains is None else line.with_trains(trains)
+    return line_of(read_line(path, settings or ()), trains, max_wait)

@@ -4,14 +4,12 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.api import plan as api
 from railcap_cli.commands import options, output, searching
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.commands.saving import save_timetable
+from railcap_cli.commands.plotting import check_plot, plot_result
+from railcap_cli.commands.saving import save_day
 from railcap_cli.files import check_writable
-from railcap_cli.render.plan import plan_failures, plan_view
-from railcap_cli.studies.plan.day import Day
-from railcap_cli.studies.plan.result import Plan, Wishes
-from railcap_cli.studies.plan.study import day_of, study_most, study_plan
+from railcap_cli.render.plan import plan_failures
 
 Most = Annotated[
     bool, typer.Option("--most", help="Find the shortest cycle for the line's mix of classes.")
@@ -27,8 +25,8 @@ def plan(
     max_stretch: searching.MaxStretch = None,
     effort: searching.SearchEffort = "normal",
     time_limit: searching.TimeLimit = None,
-    out: searching.Out = None,
-    force: searching.Force = False,
+    out: options.Out = None,
+    force: options.Force = False,
     plot: options.Plot = None,
     output_format: options.Format = "table",
     settings: options.Settings = None,
@@ -47,22 +45,21 @@ def plan(
     if out is not None:
         check_writable(out, [path], force)
     line = options.load_line(path, settings, trains)
-    wishes = Wishes(every or (), slack, pathing, max_stretch)
-    with searching.searching(effort, time_limit) as budget:
-        result = (study_most if most else study_plan)(line, wishes, budget)
-    day = day_of(result)
-    output.emit(plan_view(result, day), output_format)
-    output.enforce(save_plan(result, day, path, plot, out))
-
-
-def save_plan(result: Plan, day: Day, path: str, plot: str | None, out: str | None) -> list[str]:
-    """Write the picture and the day that are asked for, and return the reasons to exit 1."""
-    if not result.feasible:
-        return plan_failures(result)
-    save_plot(plot, [path], "plan", result)
-    if out is None:
-        return []
-    if day.timetable is None:
-        return [f"there is no day to write to {out}"]
-    save_timetable(out, day.timetable, result.line, [path])
-    return []
+    with searching.status() as progress:
+        result = api.plan(
+            line,
+            every,
+            most=most,
+            slack=slack,
+            pathing=pathing,
+            max_stretch=max_stretch,
+            effort=effort,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result)
+    if result.study.feasible:
+        output.enforce(save_day(out, result.timetable, line, path))
+    else:
+        output.enforce(plan_failures(result.study))

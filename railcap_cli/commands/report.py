@@ -4,13 +4,9 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.api import report as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import require_matplotlib
-from railcap_cli.commands.saving import save
-from railcap_cli.files import check_writable
 from railcap_cli.studies.gates import capacity_gates
-from railcap_cli.studies.report import study_report
-from railcap_cli.timetable.sheets.reader import read_timetable
 
 
 def report(
@@ -21,7 +17,7 @@ def report(
     ] = None,
     target: options.Target = None,
     tolerance: options.Tolerance = 0,
-    window: options.Window = None,
+    window: options.TypedWindow = None,
     output_format: options.Format = "table",
     settings: options.Settings = None,
     trains: options.Trains = None,
@@ -36,17 +32,12 @@ def report(
     Example:
       railcap report line.yaml timetable.csv --target 150 --out report.html
     """
-    inputs = [path, *filter(None, [timetable])]
-    check_writable(out, inputs)
-    require_matplotlib()
-    from railcap_cli.render.report.layout import render_report, report_view
-
     line = options.load_line(path, settings, trains, max_wait)
-    checked = None if timetable is None else read_timetable(timetable, line)
-    result = study_report(line, checked, target, ignore or (), round(tolerance * 60))
-    failures = capacity_gates(line, result.capacity.trains, require, max_utilisation)
-    page, warnings = render_report(result, window)
-    save({out: page}, inputs)
-    output.emit(report_view(result, out, warnings), output_format)
-    output.tell(f"wrote {out}")
+    result = api.report(
+        line, timetable, out=out, target=target, tolerance=tolerance, window=window, ignore=ignore
+    )
+    failures = capacity_gates(line, result.study.capacity.trains, require, max_utilisation)
+    output.emit(result.view, output_format)
+    for message in (*result.backups, f"wrote {out}"):
+        output.tell(message)
     output.enforce(failures)

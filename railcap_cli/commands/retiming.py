@@ -1,4 +1,4 @@
-"""What `fit` and `repair` share: their inputs, and the terms on which a timetable is read."""
+"""What `fit` and `repair` share: their files, and the grid for new times."""
 
 from typing import Annotated
 
@@ -7,21 +7,11 @@ from railcap_cli.commands.plotting import check_plot
 from railcap_cli.errors import refuse
 from railcap_cli.files import STDIN, check_writable
 from railcap_cli.line.fields import positive_minutes
-from railcap_cli.studies.retiming.given import Terms
 
 Round = Annotated[
     float | None,
     options.parsed("--round", positive_minutes, "DURATION", "Keep new times on a grid: 30s."),
 ]
-
-
-def seconds(minutes: float) -> int:
-    return round(60 * minutes)
-
-
-def terms_of(tolerance: float, period: float | None, grid: float | None) -> Terms:
-    period_s = None if period is None else seconds(period)
-    return Terms(seconds(tolerance), period_s, 1 if grid is None else seconds(grid))
 
 
 def check_files(inputs: list[str], out: str | None, force: bool, plot: str | None) -> None:

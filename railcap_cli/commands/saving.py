@@ -1,28 +1,30 @@
 """Saving a command's files, and telling the user what became of the old ones."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from typing import TYPE_CHECKING
 
+from railcap_cli.api import files
 from railcap_cli.commands import output
-from railcap_cli.files import check_writable, write_files
+from railcap_cli.files import check_writable
 from railcap_cli.line.draft import Draft
 from railcap_cli.line.model import Line
-from railcap_cli.timetable.model import Timetable
+
+if TYPE_CHECKING:
+    from railcap_cli.timetable.model import Timetable
 
 
 def save(contents: Mapping[str, str | bytes], inputs: Sequence[str]) -> None:
     """Write files whole, never over an input, and say where any of the user's own were kept."""
-    backups = write_files({Path(path): content for path, content in contents.items()}, inputs)
-    for path, backup in backups.items():
-        output.tell(f"kept the old {path} as {backup}")
+    for message in files.save(contents, inputs):
+        output.tell(message)
 
 
 def save_timetable(
     path: str,
-    timetable: Timetable,
+    timetable: "Timetable",
     line: Line,
     inputs: Sequence[str],
-    original: Timetable | None = None,
+    original: "Timetable | None" = None,
     force: bool = True,
 ) -> None:
     """Write a timetable, with the other columns of `original` or of the file that it came from.
@@ -36,6 +38,16 @@ def save_timetable(
     save({path: file.content}, inputs)
     output.tell(f"wrote {path}")
     output.warn(file.notes)
+
+
+def save_day(path: str | None, day: "Timetable | None", line: Line, source: str) -> list[str]:
+    """Write a day that was built, if it is asked for. Return the failure if there is none."""
+    if path is None:
+        return []
+    if day is None:
+        return [f"there is no day to write to {path}"]
+    save_timetable(path, day, line, [source])
+    return []
 
 
 def save_line(path: str, draft: Draft, rebuilt: Line, source: str) -> None:

@@ -1,35 +1,21 @@
 """What the commands that build timetables share: their options, their progress and Ctrl-C."""
 
 import sys
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, cast
+from typing import Annotated, cast
 
-import typer
-
+from railcap_cli.api.searching import class_and_interval, share_of_time
 from railcap_cli.commands import options, output
-from railcap_cli.errors import quoted
-from railcap_cli.line import values
-from railcap_cli.line.fields import minutes, positive_minutes, within
+from railcap_cli.line.fields import minutes, positive_minutes
 from railcap_cli.planning.solver import EFFORTS, Budget, Effort, stopping_gently
 from railcap_cli.text import inert, printable
 
-_share_of_time = within(values.parse_fraction, 0, 10, "a percentage such as 10%")
-
-
-def _class_and_interval(text: object) -> tuple[str | None, float]:
-    name, equals, interval = unicodedata.normalize("NFKC", str(text)).rpartition("=")
-    if not equals and not any(map(str.isdigit, interval)):
-        raise ValueError(f"{quoted(text)} has no interval. Write CLASS=MIN, such as local=30.")
-    return (name.strip() if equals else None), positive_minutes(interval)
-
-
 Every = Annotated[
-    list[Any] | None,
-    options.parsed(
+    list[str] | None,
+    options.checked(
         "--every",
-        _class_and_interval,
+        class_and_interval,
         "CLASS=MIN",
         "Run this class at this interval. Repeatable; only the classes that are named run.",
     ),
@@ -55,24 +41,24 @@ TimeLimit = Annotated[
 Pathing = Annotated[
     float,
     options.parsed(
-        "--pathing", _share_of_time, "X%", "Let a train run slower or stop longer by this much."
+        "--pathing", share_of_time, "X%", "Let a train run slower or stop longer by this much."
     ),
 ]
 MaxStretch = Annotated[
     float | None,
     options.parsed(
-        "--max-stretch", _share_of_time, "X%", "Let no journey take more than this much longer."
+        "--max-stretch", share_of_time, "X%", "Let no journey take more than this much longer."
     ),
 ]
-Out = Annotated[str | None, typer.Option("--out", metavar="FILE", help="Save the timetable.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace an existing file.")]
+Out = options.Out
+Force = options.Force
 
 
 @contextmanager
 def searching(effort: str = "normal", time_limit_min: float | None = None) -> Iterator[Budget]:
     """Give a search its budget, show its progress, and let Ctrl-C end it with its best so far."""
     time_limit_s = None if time_limit_min is None else 60 * time_limit_min
-    with _status() as show:
+    with status() as show:
         budget = Budget(cast(Effort, effort), time_limit_s, show)
         with stopping_gently(budget):
             yield budget
@@ -83,9 +69,9 @@ def searching(effort: str = "normal", time_limit_min: float | None = None) -> It
 
 
 @contextmanager
-def _status() -> Iterator[Callable[[str], None]]:
+def status(is_wanted: bool = True) -> Iterator[Callable[[str], None]]:
     """Show a spinner with the latest news on stderr, on a terminal only."""
-    if not sys.stderr.isatty():
+    if not (is_wanted and sys.stderr.isatty()):
         yield lambda _text: None
         return
     from rich.console import Console

@@ -4,30 +4,27 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.api import simulate as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import check_plot, save_plot
+from railcap_cli.commands.plotting import check_plot, plot_result
 from railcap_cli.commands.saving import save_timetable
 from railcap_cli.files import check_writable
-from railcap_cli.operations.railway import Railway
-from railcap_cli.operations.timed import lay
-from railcap_cli.render.graph import TrainGraph
-from railcap_cli.render.simulate import simulation_view, witness_words
+from railcap_cli.render.simulate import witness_words
 from railcap_cli.studies.gates import capacity_gates
-from railcap_cli.studies.simulate import DAYS, MAX_DAYS, study_simulation
+from railcap_cli.studies.simulate import DAYS
 
-Days = Annotated[
-    int, options.parsed("--days", options.whole_number(1, MAX_DAYS), "N", "Days to build.")
-]
-TimetableOut = Annotated[
-    str | None, typer.Option("--timetable", metavar="OUT.csv", help="Save one built day.")
-]
+Days = Annotated[int, options.parsed("--days", api.day_count, "N", "Days to build.")]
+OlderOut = Annotated[str | None, typer.Option("--timetable", hidden=True)]
+"""The older name of `--out`. It needs no `--force`, and keeps a user's own file as `.bak`."""
 
 
 def simulate(
     path: options.LineFile,
     days: Days = DAYS,
     seed: options.Seed = 0,
-    timetable: TimetableOut = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    older_out: OlderOut = None,
     output_format: options.Format = "table",
     settings: options.Settings = None,
     trains: options.Trains = None,
@@ -41,28 +38,35 @@ def simulate(
 ) -> None:
     """Build timetables, and hold the formulas against them.
 
-    With --trains or --timetable it looks for one day on which every train fits, and exits 1 if
+    With --trains or --out it looks for one day on which every train fits, and exits 1 if
     it finds none.
 
     \b
     Example:
-      railcap simulate line.yaml --trains 100 --timetable day.csv
+      railcap simulate line.yaml --trains 100 --out day.csv
     """
     check_plot(plot, [path])
-    if timetable is not None:
-        check_writable(timetable, [path])
+    out, force = options.either_out(out, force, older_out)
+    if out is not None:
+        check_writable(out, [path], force)
     line = options.load_line(path, settings, trains, max_wait)
-    must_fit = timetable is not None or trains is not None
+    must_fit = out is not None or trains is not None
     with output.progress("Building timetables") as progress:
-        result = study_simulation(line, days, seed, ignore or (), must_fit or bool(plot), progress)
-    failures = capacity_gates(line, result.capacity.trains, require, max_utilisation)
-    output.emit(simulation_view(result, explain), output_format)
-    if witness := result.witness:
-        if plot and witness.timetable.names:
-            graph = TrainGraph(lay(witness.timetable, Railway(line)), window_min=window)
-            save_plot(plot, [path], "diagram", graph)
-        if witness.unplaced and must_fit:
-            failures.append(f"timetable: {witness_words(witness)}")
-        elif timetable is not None:
-            save_timetable(timetable, witness.timetable, line, [path])
+        result = api.simulate(
+            line,
+            days=days,
+            seed=seed,
+            build_day=must_fit or bool(plot),
+            ignore=ignore,
+            explain=explain,
+            progress=progress,
+        )
+    failures = capacity_gates(line, result.study.capacity.trains, require, max_utilisation)
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result, window)
+    day = result.study.witness
+    if day and day.unplaced and must_fit:
+        failures.append(f"timetable: {witness_words(day)}")
+    if out is not None and result.timetable:
+        save_timetable(out, result.timetable, line, [path], force=force)
     output.enforce(failures)

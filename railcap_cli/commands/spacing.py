@@ -1,18 +1,19 @@
 """`railcap spacing`."""
 
-from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from railcap_cli.api import spacing as api
+from railcap_cli.api.files import draft_of, line_of
 from railcap_cli.commands import options, output, searching
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.commands.saving import save_line
+from railcap_cli.commands.plotting import check_plot, plot_result
+from railcap_cli.commands.saving import save_day, save_line
 from railcap_cli.errors import refuse
 from railcap_cli.files import check_writable
-from railcap_cli.render.spacing import spacing_view
 from railcap_cli.studies.gates import capacity_gates
-from railcap_cli.studies.spacing.study import study_spacing, study_works
+from railcap_cli.studies.spacing.study import Spacing
 from railcap_cli.studies.spacing.works import MAX_SIDINGS
 
 Write = Annotated[
@@ -21,7 +22,7 @@ Write = Annotated[
 MaxSidings = Annotated[
     int,
     options.parsed(
-        "--max-sidings", options.whole_number(1, 6), "K", "Most sidings to build for one direction."
+        "--max-sidings", api.siding_count, "K", "Most sidings to build for one direction."
     ),
 ]
 
@@ -46,8 +47,8 @@ def spacing(
     max_stretch: searching.MaxStretch = None,
     effort: searching.SearchEffort = "normal",
     time_limit: searching.TimeLimit = None,
-    out: searching.Out = None,
-    force: searching.Force = False,
+    out: options.Out = None,
+    force: options.Force = False,
 ) -> None:
     """How far apart loops may be, and the cheapest works for a target or a service.
 
@@ -59,46 +60,62 @@ def spacing(
     """
     check_plot(plot, [path])
     if every:
-        for_formulas = {"--target": target, "--trains": trains, "--max-wait": max_wait}
-        for_formulas |= {"--require": require, "--max-utilisation": max_utilisation}
-        for_formulas |= {"--ignore": bool(ignore) or None, "--explain": explain or None}
-        _refuse_given(for_formulas, "does not go with --every", "Leave out one of the two.")
-        from railcap_cli.commands.service_works import Files, works_for_service
-        from railcap_cli.studies.plan.result import Wishes
-
-        wishes = Wishes(every, slack, pathing, max_stretch)
-        files = Files(path, write, out, plot, force)
-        works_for_service(files, settings, wishes, max_sidings, effort, time_limit, output_format)
-        return
-    for_service = {"--slack": slack, "--pathing": pathing or None, "--max-stretch": max_stretch}
-    for_service |= {"--effort": effort != "normal" or None, "--time-limit": time_limit}
-    _refuse_given(for_service | {"--out": out}, "is for a service", "Add --every CLASS=MIN.")
-    if write is not None:
-        if target is None:
-            raise refuse("--write saves the works for a target", "Add --target N, or --every.")
-        check_writable(write, [path])
-    draft = options.load_draft(path, settings, max_wait)
-    line = options.planned_line(draft, trains)
-    if target is None:
-        result = study_spacing(line, ignore or (), ladder=plot is not None)
+        gates = {"--require": require, "--max-utilisation": max_utilisation}
+        api.refuse_given(gates, "does not go with --every", "Leave out one of the two.")
     else:
-        result = study_works(line, target, ignore or (), max_sidings)
-    failures = capacity_gates(
-        line, (result.after or result.before).trains, require, max_utilisation
-    )
-    output.emit(spacing_view(result, explain), output_format)
-    save_plot(plot, [path], "spacing", result)
-    if write is not None and result.plan:
-        save_line(write, draft, result.plan.line, path)
-    if result.obstacles:
-        worst = min(result.obstacles, key=lambda obstacle: obstacle.trains)
-        failures.append(
-            f"{result.target:g} trains a day are out of reach: {worst.where} needs {worst.needs}"
+        api.refuse_given({"--out": out}, "is for a service", "Add --every CLASS=MIN.")
+    if write is not None and target is None and not every:
+        raise refuse("--write saves the works for a target", "Add --target N, or --every.")
+    # With --target, --write has always replaced its file.
+    _check_files(path, write, out, force or not every)
+    line = options.load_line(path, settings)
+    with searching.status(bool(every)) as progress:
+        result = api.spacing(
+            line,
+            target,
+            every=every or None,
+            max_sidings=max_sidings,
+            ladder=plot is not None,
+            trains=trains,
+            max_wait=max_wait,
+            ignore=ignore,
+            explain=explain,
+            slack=slack,
+            pathing=pathing,
+            max_stretch=max_stretch,
+            effort=effort,
+            time_limit=time_limit,
+            progress=progress,
         )
+    study = result.study
+    failures = _failures(study, require, max_utilisation) if isinstance(study, Spacing) else []
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result)
+    if write is not None and result.upgraded:
+        save_line(write, draft_of(line_of(line, max_wait=max_wait)), result.upgraded, path)
+    if result.upgraded:
+        failures += save_day(out, result.timetable, result.upgraded, path)
+    elif not isinstance(study, Spacing):
+        from railcap_cli.render.plan import plan_failures
+
+        failures += plan_failures(study.plan)
     output.enforce(failures)
 
 
-def _refuse_given(values: Mapping[str, object], cause: str, remedy: str) -> None:
-    for flag, value in values.items():
-        if value is not None:
-            raise refuse(f"{flag} {cause}", remedy)
+def _check_files(line: str, write: str | None, out: str | None, force: bool) -> None:
+    if write and out and Path(write).resolve() == Path(out).resolve():
+        raise refuse("--write and --out name the same file", "Choose another name.", out)
+    for path in (write, out):
+        if path is not None:
+            check_writable(path, [line], force)
+
+
+def _failures(study: Spacing, require: float | None, max_utilisation: float | None) -> list[str]:
+    trains = (study.after or study.before).trains
+    failures = capacity_gates(study.before.line, trains, require, max_utilisation)
+    if study.obstacles:
+        worst = min(study.obstacles, key=lambda obstacle: obstacle.trains)
+        failures.append(
+            f"{study.target:g} trains a day are out of reach: {worst.where} needs {worst.needs}"
+        )
+    return failures

@@ -4,11 +4,10 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.api import sweep as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.render.sweep import sweep_view
-from railcap_cli.studies.capacity.study import study_capacity
-from railcap_cli.studies.sweep.study import study_sweep, sweep_gates
+from railcap_cli.commands.plotting import check_plot, plot_result
+from railcap_cli.studies.sweep.study import sweep_gates
 
 Vary = Annotated[
     list[str] | None,
@@ -43,11 +42,12 @@ def sweep(
       railcap sweep line.yaml --vary headway=2:4:0.5 --vary stations.Birch.loop=shared,separate
     """
     check_plot(plot, [path])
-    draft = options.load_draft(path, settings, max_wait)
+    line = options.load_line(path, settings, max_wait=max_wait)
     with output.progress("Sweeping") as progress:
-        result = study_sweep(draft, vary or (), trains, ignore or (), progress)
-    failures = sweep_gates(result, require, max_utilisation)
-    explained = study_capacity(result.tightest, ignore or ()) if explain else None
-    output.emit(sweep_view(result, output_format, explained), output_format)
-    save_plot(plot, [path], "sweep", result)
+        result = api.sweep(
+            line, vary, trains=trains, ignore=ignore, explain=explain, progress=progress
+        )
+    failures = sweep_gates(result.study, require, max_utilisation)
+    output.emit(result.view_for(output_format), output_format)
+    plot_result(plot, [path], result)
     output.enforce(failures)

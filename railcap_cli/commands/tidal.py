@@ -2,17 +2,13 @@
 
 from typing import Annotated
 
+from railcap_cli.api import tidal as api
 from railcap_cli.commands import options, output
-from railcap_cli.commands.plotting import check_plot, save_plot
-from railcap_cli.line.spec import MAX_STATIONS
-from railcap_cli.render.tidal import tidal_view
-from railcap_cli.studies.tidal import study_tidal
+from railcap_cli.commands.plotting import check_plot, plot_result
 
 Sidings = Annotated[
     int | None,
-    options.parsed(
-        "--sidings", options.whole_number(0, MAX_STATIONS), "N", "How many sidings may be built."
-    ),
+    options.parsed("--sidings", api.siding_count, "N", "How many sidings may be built."),
 ]
 
 
@@ -31,6 +27,6 @@ def tidal(
       railcap tidal line.yaml --sidings 4
     """
     check_plot(plot, [path])
-    result = study_tidal(options.load_line(path, settings), sidings)
-    output.emit(tidal_view(result, explain), output_format)
-    save_plot(plot, [path], "tidal", result)
+    result = api.tidal(options.load_line(path, settings), sidings=sidings, explain=explain)
+    output.emit(result.view, output_format)
+    plot_result(plot, [path], result)

@@ -7,12 +7,15 @@ Times are minutes, and every count of trains is for one direction.
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from railcap_cli.line.delays import USUAL_DELAYS, Delays
 from railcap_cli.line.rush_spec import Peak, StationPeak, Tidal
 from railcap_cli.line.values import DAY_MIN, per_day
 from railcap_cli.text import Names
+
+if TYPE_CHECKING:
+    from railcap_cli.line.draft import Draft
 
 Track = Literal["double", "single", "quad"]
 Lane = Literal["fast", "slow"]
@@ -155,6 +158,8 @@ class Line:
     source: str = field(default="", compare=False)
     """The file's name, for messages and for paths relative to it."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    draft: "Draft | None" = field(default=None, compare=False, repr=False)
+    """The keys that it was read from, for work that changes them."""
 
     @cached_property
     def day_min(self) -> float:

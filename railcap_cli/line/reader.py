@@ -1,6 +1,7 @@
 """Reading a line file. Every function raises `InputError` with all the problems it found."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from railcap_cli.errors import InputError
@@ -45,4 +46,4 @@ def to_line(draft: Draft) -> Line:
         problems = dict.fromkeys(draft.problems)
         hint = "There may be more problems than these." if draft.swamped else ""
         raise InputError(*sorted(problems, key=lambda p: (p.line or 0, p.column or 0)), hint=hint)
-    return line
+    return replace(line, draft=draft)

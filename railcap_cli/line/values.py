@@ -50,6 +50,8 @@ class PerHour(float):
 
 def parse_count(value: object) -> float:
     """Trains a day, or a `PerHour` from `6/h`."""
+    if isinstance(value, PerHour):
+        return value
     text = _typed(value, "a number of trains")
     if hourly := re.fullmatch(r"(.+?) ?(?:/ ?(?:h|hr|hour)|tph|(?:per|an) hour)", text):
         return PerHour(parse_number(hourly[1]))

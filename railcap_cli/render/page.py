@@ -4,8 +4,14 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 
-from railcap_cli.render.view import Table, Text
+from railcap_cli.render.view import Table, Text, View
 from railcap_cli.text import printable
+
+_NOTEBOOK_STYLE = (
+    ".railcap table td, .railcap table th, .railcap caption { text-align: left !important }"
+    ".railcap table .number { text-align: right !important }"
+    ".railcap .marked, .railcap caption { font-weight: bold; caption-side: top }"
+)
 
 
 def escaped(text: str) -> str:
@@ -32,6 +38,17 @@ def folded(label: str, content: str) -> str:
 def answer(lines: Iterable[tuple[str, str]]) -> str:
     items = (f"<dt>{escaped(label)}</dt><dd>{escaped(words)}</dd>" for label, words in lines)
     return f"<dl>{''.join(items)}</dl>"
+
+
+def fragment(view: View) -> str:
+    """Return a view as HTML for a notebook. Its classes keep MathJax off any `$` in a name."""
+    rows = (f"<tr><th>{escaped(a)}</th><td>{escaped(b)}</td></tr>" for a, b in view.answer)
+    warnings = [Text("Warnings", view.warnings)] if view.warnings else []
+    blocks = "".join(map(block, [*view.blocks, *warnings]))
+    return (
+        f'<div class="railcap tex2jax_ignore mathjax_ignore"><style>{_NOTEBOOK_STYLE}</style>'
+        f"<table>{''.join(rows)}</table>{blocks}</div>"
+    )
 
 
 def picture(svg: bytes, description: str) -> str:

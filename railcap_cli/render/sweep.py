@@ -14,8 +14,8 @@ from railcap_cli.studies.sweep.study import Sweep
 _MOST_ROWS = 100
 
 
-def sweep_view(result: Sweep, output_format: str, explained: Capacity | None = None) -> View:
-    """A sweep can be large, so only what `output_format` shows is built."""
+def sweep_view(result: Sweep, output_format: str | None, explained: Capacity | None = None) -> View:
+    """A sweep can be large, so only what `output_format` shows is built. None builds all."""
     is_text = output_format in ("table", "markdown")
     records = [] if is_text else list(_records(result))
     lowest, highest = int(result.trains.argmin()), int(result.trains.argmax())
@@ -24,7 +24,9 @@ def sweep_view(result: Sweep, output_format: str, explained: Capacity | None = N
         answer=[("Most", _extreme(result, highest)), ("Least", _extreme(result, lowest))]
         if result.trains[lowest] < result.trains[highest]
         else [("Capacity", f"{_carried(result, 0)}, in every case")],
-        blocks=[_table(result), *(explanation(explained) if explained else ())] if is_text else [],
+        blocks=[_table(result), *(explanation(explained) if explained else ())]
+        if is_text or output_format is None
+        else [],
         data={
             "command": "sweep",
             "line": result.line.name,

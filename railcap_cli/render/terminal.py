@@ -30,9 +30,10 @@ class Grid:
     is_numeric: list[bool]
 
 
-def render_terminal(view: View, width: int) -> Iterator[str]:
+def render_terminal(view: View, width: int, with_warnings: bool = False) -> Iterator[str]:
     yield from (label + sentence for label, sentence in answer_lines(view, width))
-    for number, block in enumerate(view.blocks):
+    warnings = [Text("Warnings", view.warnings)] if with_warnings and view.warnings else []
+    for number, block in enumerate([*view.blocks, *warnings]):
         if view.answer or number:
             yield ""
         if block.title:

@@ -44,6 +44,7 @@ class Table:
             marked=frozenset(place for place, row in enumerate(shown) if row in self.marked),
             note=f"{hidden} {self.note}".strip(),
             importance=(),
+            most=None,
         )
 
 

@@ -67,6 +67,8 @@ class Timetable:
     sheet: Array = field(default_factory=_unset)
     """By call: the name of its sheet in a workbook, or an empty string."""
     file: SavedFile | None = None
+    line_names: tuple[tuple[str, ...], tuple[str, ...]] | None = None
+    """The stations and classes that its numbers stand for, once it may meet another line."""
 
     def __post_init__(self) -> None:
         trains, calls = len(self.names), len(self.train)

@@ -65,7 +65,7 @@ def test_a_picture_that_cannot_be_saved_is_refused_first(railcap, tmp_path, name
 
 
 def test_without_matplotlib_the_message_gives_the_install_command(railcap, tmp_path, monkeypatch):
-    monkeypatch.setattr("railcap_cli.commands.plotting.find_spec", lambda _: None)
+    monkeypatch.setattr("railcap_cli.api.pictures.find_spec", lambda _: None)
     for command in (
         ["capacity", VALLEY, "--plot", tmp_path / "p.svg"],
         ["report", VALLEY, "--out", tmp_path / "r"],

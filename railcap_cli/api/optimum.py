@@ -1,0 +1,32 @@
+"""`optimum`."""
+
+from railcap_cli.api import arguments
+from railcap_cli.api.arguments import Count, Duration, Names
+from railcap_cli.api.files import LineOrPath, line_of
+from railcap_cli.api.result import Key, Picture, Record, Records, Window, WithCapacity, frozen
+from railcap_cli.render.optimum import optimum_view
+from railcap_cli.studies.optimum import Optimum, study_optimum
+
+
+@frozen
+class OptimumResult(WithCapacity[Optimum]):
+    optimum_trains_per_day = Key[float | None]()
+    recommended_trains_per_day = Key[float | None]()
+    classes = Key[Records]()
+    best_mix = Key[Record | None]()
+
+    def picture(self, window_min: Window = None) -> Picture:
+        return "optimum", self.study
+
+
+def optimum(
+    line: LineOrPath,
+    *,
+    trains: Count | None = None,
+    max_wait: Duration | None = None,
+    ignore: Names | None = None,
+    explain: bool = False,
+) -> OptimumResult:
+    """Find how many trains do the most transport work, and in what mix."""
+    study = study_optimum(line_of(line, trains, max_wait), arguments.limits(ignore))
+    return OptimumResult(study, lambda: optimum_view(study, explain))

@@ -1,0 +1,66 @@
+"""`plan`."""
+
+from railcap_cli.api.arguments import Count, Duration, Pairs, Share, optional, required, several
+from railcap_cli.api.files import LineOrPath, line_of, on_line
+from railcap_cli.api.result import Key, Picture, Record, Records, Result, Window, frozen
+from railcap_cli.api.searching import News, class_and_interval, searching, share_of_time
+from railcap_cli.line.fields import minutes
+from railcap_cli.render.plan import plan_view
+from railcap_cli.studies.plan.result import Plan, Wishes
+from railcap_cli.studies.plan.study import day_of, study_most, study_plan
+from railcap_cli.timetable.model import Timetable
+
+
+@frozen
+class PlanResult(Result[Plan]):
+    timetable: Timetable | None
+    """The whole operating day, if one was built."""
+
+    feasible = Key[bool | None]()
+    proved = Key[bool]()
+    cycle_min = Key[float | None]()
+    trains_per_hour = Key[float | None]()
+    wait_per_train_min = Key[float | None]()
+    wait_per_train_bound_min = Key[float | None]()
+    train_sets = Key[int | None]()
+    classes = Key[Records]()
+    obstacle = Key[Record | None]()
+    max_trains_per_day = Key[float | None]()
+    max_trains_bound = Key[float | None]()
+    frontier = Key[Records | None]()
+
+    def picture(self, window_min: Window = None) -> Picture | None:
+        return ("plan", self.study) if self.study.feasible else None
+
+
+def wishes_of(
+    every: Pairs | Duration | None, slack: Duration | None, pathing: Share, stretch: Share | None
+) -> Wishes:
+    return Wishes(
+        several("every", class_and_interval, every),
+        optional("slack", minutes, slack),
+        required("pathing", share_of_time, pathing),
+        optional("max_stretch", share_of_time, stretch),
+    )
+
+
+def plan(
+    line: LineOrPath,
+    every: Pairs | Duration | None = None,
+    *,
+    most: bool = False,
+    slack: Duration | None = None,
+    pathing: Share = 0,
+    max_stretch: Share | None = None,
+    trains: Count | None = None,
+    effort: str = "normal",
+    time_limit: Duration | None = None,
+    progress: News = None,
+) -> PlanResult:
+    """Build the clock-face timetable with the least wait. `every` is as in `{"local": 30}`."""
+    line, wishes = line_of(line, trains), wishes_of(every, slack, pathing, max_stretch)
+    with searching(effort, time_limit, progress) as search:
+        study = (study_most if most else study_plan)(line, wishes, search.budget)
+    day = day_of(study)
+    timetable = day.timetable and on_line(day.timetable, line)
+    return PlanResult(study, lambda: search.noted(plan_view(study, day)), timetable)

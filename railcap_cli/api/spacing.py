@@ -1,0 +1,105 @@
+"""`spacing`: for a count of trains by the formulas, or for a service by building its timetable."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+from railcap_cli.api import arguments
+from railcap_cli.api.arguments import Count, Duration, Names, Pairs, Share, optional, required
+from railcap_cli.api.files import LineOrPath, line_of, on_line
+from railcap_cli.api.result import Key, Picture, Record, Records, Result, Window, frozen
+from railcap_cli.api.searching import News, searching
+from railcap_cli.errors import refuse
+from railcap_cli.line.fields import train_count
+from railcap_cli.line.model import Line
+from railcap_cli.render.spacing import spacing_view
+from railcap_cli.studies.spacing.study import Spacing, study_spacing, study_works
+from railcap_cli.studies.spacing.works import MAX_SIDINGS
+
+if TYPE_CHECKING:
+    from railcap_cli.studies.plan.works import ServiceWorks
+    from railcap_cli.timetable.model import Timetable
+
+SpacingStudy: TypeAlias = "Spacing | ServiceWorks"
+siding_count = arguments.whole_number(1, 6)
+
+
+@frozen
+class SpacingResult(Result[SpacingStudy]):
+    upgraded: Line | None
+    """The line with the works done, if works were asked for and found."""
+    timetable: "Timetable | None"
+    """With `every`, the day that confirms the works."""
+
+    reachable = Key[bool | None]()
+    works = Key[Records]()
+    cost = Key[float | None]()
+    max_trains_per_day_after = Key[float | None]()
+    binding_after = Key[Record | None]()
+    ladder = Key[Records | None]()
+    allowed = Key[Records | None]()
+    proved = Key[bool | None]()
+    wait_per_train_min = Key[float | None]()
+
+    def picture(self, window_min: Window = None) -> Picture | None:
+        if isinstance(self.study, Spacing):
+            return "spacing", self.study
+        return ("plan", self.study.plan) if self.study.plan.feasible else None
+
+
+def spacing(
+    line: LineOrPath,
+    target: Count | None = None,
+    *,
+    every: Pairs | Duration | None = None,
+    max_sidings: int = MAX_SIDINGS,
+    ladder: bool = False,
+    trains: Count | None = None,
+    max_wait: Duration | None = None,
+    ignore: Names | None = None,
+    explain: bool = False,
+    slack: Duration | None = None,
+    pathing: Share = 0,
+    max_stretch: Share | None = None,
+    effort: str = "normal",
+    time_limit: Duration | None = None,
+    progress: News = None,
+) -> SpacingResult:
+    """Find the cheapest works for a `target` or a service, or else how far apart loops may be."""
+    sidings = required("max_sidings", siding_count, max_sidings)
+    if every is None:
+        for_service = {"--slack": slack, "--pathing": pathing or None, "--max-stretch": max_stretch}
+        for_service |= {"--effort": effort != "normal" or None, "--time-limit": time_limit}
+        refuse_given(for_service, "is for a service", "Add --every CLASS=MIN.")
+        line, advisory = line_of(line, trains, max_wait), arguments.limits(ignore)
+        if (wanted := optional("target", train_count, target)) is None:
+            study = study_spacing(line, advisory, ladder)
+        else:
+            study = study_works(line, wanted, advisory, sidings)
+        upgraded = study.plan.line if study.plan else None
+        return SpacingResult(study, lambda: spacing_view(study, explain), upgraded, None)
+
+    from railcap_cli.api.plan import wishes_of
+    from railcap_cli.render.service_works import service_works_view
+    from railcap_cli.studies.plan.day import day_of
+    from railcap_cli.studies.plan.works import study_service_works
+
+    for_formulas = {"--target": target, "--trains": trains, "--max-wait": max_wait}
+    for_formulas |= {"--ignore": bool(ignore) or None, "--explain": explain or None}
+    refuse_given(for_formulas, "does not go with --every", "Leave out one of the two.")
+    line, wishes = line_of(line), wishes_of(every, slack, pathing, max_stretch)
+    with searching(effort, time_limit, progress) as search:
+        works = study_service_works(line, wishes, sidings, search.budget)
+    day = day_of(works.plan)
+    return SpacingResult(
+        works,
+        lambda: search.noted(service_works_view(works, day)),
+        works.plan.line if works.plan.feasible else None,
+        day.timetable and on_line(day.timetable, works.plan.line),
+    )
+
+
+def refuse_given(values: Mapping[str, object], cause: str, remedy: str) -> None:
+    """Refuse the first of these options that has a value."""
+    for flag, value in values.items():
+        if value is not None:
+            raise refuse(f"{flag} {cause}", remedy)

@@ -1,0 +1,27 @@
+"""`tidal`."""
+
+from railcap_cli.api import arguments
+from railcap_cli.api.files import LineOrPath, line_of
+from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
+from railcap_cli.line.spec import MAX_STATIONS
+from railcap_cli.render.tidal import tidal_view
+from railcap_cli.studies.tidal import TidalFlow, study_tidal
+
+siding_count = arguments.whole_number(0, MAX_STATIONS)
+
+
+@frozen
+class TidalResult(Result[TidalFlow]):
+    best = Key[str]()
+    schemes = Key[Records]()
+    sidings = Key[tuple[str, ...]]()
+    ladder = Key[Records]()
+
+    def picture(self, window_min: Window = None) -> Picture:
+        return "tidal", self.study
+
+
+def tidal(line: LineOrPath, *, sidings: int | None = None, explain: bool = False) -> TidalResult:
+    """Compare rush-hour schemes in which inbound trains borrow the outbound track."""
+    study = study_tidal(line_of(line), arguments.optional("sidings", siding_count, sidings))
+    return TidalResult(study, lambda: tidal_view(study, explain))

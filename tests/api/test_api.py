@@ -1,0 +1,145 @@
+import dataclasses
+import inspect
+import shlex
+import subprocess
+import sys
+import typing
+
+import pytest
+
+import railcap_cli as rc
+from railcap_cli.api.result import Key
+from railcap_cli.commands.app import COMMANDS
+from tests.support import ROOT, SAMPLES
+
+VALLEY, SOUND, CLASH = "valley.yaml", "valley-timetable.csv", "valley-clash.csv"
+CALLS = {
+    f"optimum {VALLEY} --max-wait 90s": lambda out: rc.optimum(VALLEY, max_wait="90s"),
+    f"sweep {VALLEY} --vary headway=2,3 --trains 3/h --max-wait 1": lambda out: rc.sweep(
+        VALLEY, {"headway": [2, 3]}, trains="3/h", max_wait=1
+    ),
+    f"check {VALLEY} {CLASH} --baseline {SOUND} --hour 6 --tolerance 30s": lambda out: rc.check(
+        VALLEY, rc.read_timetable(CLASH, VALLEY), baseline=SOUND, hour=6, tolerance=0.5
+    ),
+    f"repair {VALLEY} {CLASH} --minimise lateness --late 101=2": lambda out: rc.repair(
+        VALLEY, CLASH, minimise="lateness", late={101: 2}
+    ),
+    f"fit {VALLEY} {SOUND} --add local --between 06:00-06:30": lambda out: rc.fit(
+        VALLEY, SOUND, "local", between=("06:00", "06:30")
+    ),
+    f"plan {VALLEY} --every local=30": lambda out: rc.plan(VALLEY, every={"local": 30}),
+    f"spacing {VALLEY} --target 7/h": lambda out: rc.spacing(VALLEY, "7/h"),
+    f"spacing {VALLEY} --every local=30": lambda out: rc.spacing(VALLEY, every="local=30"),
+    f"simulate {VALLEY} --days 2 --trains 20 --seed 4": lambda out: rc.simulate(
+        VALLEY, days=2, trains=20, seed=4
+    ),
+    "delay commuter-peak.yaml --runs 5 --no-recovery --dwells 40s,50s": lambda out: rc.delay(
+        "commuter-peak.yaml", days=5, recovery=False, dwells=["40s", "50s"]
+    ),
+    "tidal tidal-metro.yaml --sidings 2": lambda out: rc.tidal("tidal-metro.yaml", sidings=2),
+    f"report {VALLEY} --out OUT": lambda out: rc.report(VALLEY, out=out),
+    "import moor-feed --from Harbour --to 'Moor End' --out OUT --force": lambda out: rc.import_feed(
+        "moor-feed", "Harbour", "Moor End", out=out
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def among_the_samples(monkeypatch):
+    monkeypatch.chdir(SAMPLES)
+
+
+def is_a(value, kind):
+    if typing.get_origin(kind) is tuple:
+        return isinstance(value, tuple) and all(is_a(v, typing.get_args(kind)[0]) for v in value)
+    if typing.get_args(kind):
+        return any(is_a(value, option) for option in typing.get_args(kind))
+    return isinstance(value, int | float if kind is float else kind)
+
+
+@pytest.mark.parametrize("command", CALLS, ids=lambda command: command.split()[0])
+def test_a_function_gives_its_commands_json_frozen_and_of_the_declared_types(
+    railcap, tmp_path, command
+):
+    result = CALLS[command](tmp_path / "out")
+    words = [tmp_path / "out" if word == "OUT" else word for word in shlex.split(command)]
+    assert result.to_dict() == railcap(*words, "--format", "json").json
+    for name, key in inspect.getmembers(type(result), lambda member: isinstance(member, Key)):
+        assert is_a(getattr(result, name), typing.get_args(key.__orig_class__)[0]), name
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(result, name, None)
+    assert "<table>" in result._repr_html_()
+
+
+def test_every_command_has_a_function(railcap):
+    assert {command.split()[0] for command in CALLS} | {"init", "schema"} >= set(COMMANDS) - {
+        "capacity",
+        "double-track",
+        "single-track",
+        "nclass",
+    }
+    assert (rc.init(), rc.schema()) == (railcap("init").out, railcap("schema").json)
+    assert all(getattr(rc, name).__name__ == name for name in rc.__all__)
+
+
+def test_a_result_cannot_be_changed_from_within():
+    result = rc.check(VALLEY, CLASH)
+    result.to_dict()["findings"].clear()
+    assert result.findings[0].rule == result.findings[0]["rule"] == "headway"
+    with pytest.raises(TypeError):
+        result.findings[0]["rule"] = "none"
+    assert "FAILS" in str(result)
+
+
+def test_names_stay_text_in_a_notebook():
+    line = rc.read_line(VALLEY, {"stations.Birch.name": "<img src=x>"})
+    shown = rc.sweep(line, {"headway": [2, 3]})._repr_html_()
+    assert "&lt;img src=x&gt;" in shown and "<img" not in shown
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: rc.optimum(None), "line: a NoneType is not a line"),
+        (lambda: rc.optimum("missing.yaml"), "missing.yaml"),
+        (lambda: rc.optimum(VALLEY, trains=float("nan")), "trains: 'nan' is not a number"),
+        (lambda: rc.optimum(VALLEY, ignore="hedway"), "Did you mean 'headway'"),
+        (lambda: rc.check(VALLEY, [1]), "timetable: a list is not a timetable"),
+        (lambda: rc.check(VALLEY, SOUND, tolerance=-1), "tolerance:"),
+        (lambda: rc.plan(VALLEY, every={"local": 0}), "every:"),
+        (lambda: rc.plan(VALLEY, effort="great"), "effort:"),
+        (lambda: rc.fit(VALLEY, SOUND, "tram"), "tram"),
+        (lambda: rc.read_line(3), "path: '3' is not the name of a file"),
+        (lambda: rc.sweep(rc.read_line(VALLEY).with_trains(5), "headway=2,3"), "has been changed"),
+        (lambda: rc.check("metro.yaml", rc.read_timetable(SOUND, VALLEY)), "no station 'Ash'"),
+    ],
+)
+def test_a_bad_argument_is_an_input_error_that_names_it(call, words):
+    with pytest.raises(rc.InputError) as raised:
+        call()
+    assert words in str(raised.value)
+
+
+def test_a_timetable_follows_its_names_to_a_line_with_another_station(save):
+    text = (SAMPLES / VALLEY).read_text()
+    longer = save(
+        text.replace("  - {name: Birch", "  - {name: Alder, km: 3, run: 2}\n  - {name: Birch")
+    )
+    assert len(rc.read_line(longer).stations) == 6
+    assert rc.check(longer, rc.read_timetable(CLASH, VALLEY)) == rc.check(longer, CLASH)
+
+
+def test_a_built_timetable_can_be_drawn_and_saved_but_replaces_nothing(tmp_path):
+    repaired = rc.repair(VALLEY, CLASH)
+    repaired.plot(tmp_path / "p.svg", window="06:00-07:00")
+    assert ">07:00<" in (tmp_path / "p.svg").read_text()
+    rc.write_timetable(tmp_path / "t.csv", repaired.timetable, VALLEY)
+    assert rc.check(VALLEY, tmp_path / "t.csv").passed
+    with pytest.raises(rc.InputError, match="exists"):
+        rc.write_timetable(tmp_path / "t.csv", repaired.timetable, VALLEY)
+
+
+def test_importing_the_package_loads_no_library():
+    program = "import sys, railcap_cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).decode().split()
+    assert not {"numpy", "pydantic", "rich", "typer", "yaml"} & set(loaded)
