@@ -107,7 +107,7 @@ class Model:
                 time = self.timing.times.at(values)
                 if not self.tracks.add_broken(time, cycle_s):
                     return Found(self._draft(cycle_s, time), bound)
-            if budget.work >= ends_at:
+            if budget.work >= ends_at or budget.is_spent:
                 return Found(None, bound)
 
     def _require_span(self, span: Span) -> None:

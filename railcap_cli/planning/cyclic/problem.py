@@ -84,9 +84,6 @@ class Reach(NamedTuple):
     def at(station: int) -> "Reach":
         return Reach(2 * station, 2 * station)
 
-    def within(self, other: "Reach") -> "Reach":
-        return Reach(max(self.low, other.low), min(self.high, other.high))
-
     def holds(self, first: Array, last: Array) -> Array:
         """Whether it holds the run between two stations, or if they are one, that station."""
         is_run = first != last
@@ -167,6 +164,18 @@ class Problem:
         layout = self.railway.layout
         is_shared = (layout.total == 2) & (layout.holds == 2).all(axis=0) & (layout.platforms == 0)
         return is_shared & ~layout.overtaking.any(axis=0) & ~layout.is_end
+
+    @property
+    def can_narrow(self) -> bool:
+        return bool(self.plain_loops.any()) and self.service.trains > 1 and not self.is_narrowed
+
+    def relaxed(self) -> "Problem":
+        return replace(self, is_relaxed=True, crowded={})
+
+    def within(self, reach: Reach) -> "Problem":
+        """The problem of a part of what this one reaches."""
+        low, high = max(self.reach.low, reach.low), min(self.reach.high, reach.high)
+        return self if (low, high) == self.reach else replace(self, reach=Reach(low, high))
 
     def cost(self, draft: Draft) -> float:
         return draft.wait if self.longest_s is None else draft.cycle_s

@@ -1,4 +1,4 @@
-"""How the trains of a cycle hold tracks where they end and start, and the train sets they need.
+"""How the trains of a cycle hold tracks where they end and start.
 
 `operations.turns` says who forms whom once times are known. Here the times are variables, so a
 train's stay is tied to a departure by whole intervals. Where that is stricter than the rule,
@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.journeys import Journeys, arrival, departure
-from railcap_cli.operations.turns import Ends, Stays, stations_with_ends
+from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.operations.layout import WAYS
+from railcap_cli.operations.turns import Stays
 from railcap_cli.planning.cyclic.problem import Path, Problem
 from railcap_cli.planning.cyclic.rows import Sum
 from railcap_cli.planning.cyclic.timing import Timing
@@ -122,7 +123,8 @@ class Turning:
         self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
     ) -> None:
         for arrivals, departures in self._groups(terminus, ending, starting):
-            is_tied = len(arrivals) == len(departures) and not is_eased
+            has_both_ways = self.timing.problem.ways == WAYS
+            is_tied = len(arrivals) == len(departures) and has_both_ways and not is_eased
             for train in arrivals:
                 # An interval more would only form the next copy, and hold the platform longer.
                 most = int(self.timing.interval[train]) * is_tied
@@ -276,27 +278,3 @@ class Turning:
                 rows.hold(gap, [(laps, interval)])
                 needed.append((laps, 1))
         return needed
-
-
-def train_sets(journeys: Journeys, time: Array) -> dict[frozenset[int], int]:
-    """The train sets of a cycle, by the classes that share them.
-
-    A set keeps to its class, except where the platforms of a terminus make classes take turns.
-    """
-    layout = journeys.railway.layout
-    fleet = {train_class: frozenset([train_class]) for train_class in journeys.classes.tolist()}
-    running = time[arrival(journeys.last)] - time[departure(journeys.first)]
-    in_use = np.bincount(journeys.classes, running)
-    for ends in stations_with_ends(journeys, time):
-        classes = sorted(set(journeys.train_class[ends.ending].tolist()))
-        groups = [[train_class] for train_class in classes]
-        if layout.has_platforms[ends.station] and not layout.stabling[ends.station]:
-            groups = [classes]
-        for group in groups:
-            shared = frozenset().union(*(fleet[train_class] for train_class in group))
-            fleet |= dict.fromkeys(shared, shared)
-            own = (v[np.isin(journeys.train_class[v], group)] for v in (ends.ending, ends.starting))
-            turns = Ends(journeys, time, ends.station, *own).turns(with_spares=True)
-            for ending, starting, shift in turns:
-                in_use[group[0]] += time[departure(starting)] + shift - time[arrival(ending)]
-    return {each: round(in_use[list(each)].sum() / journeys.period) for each in fleet.values()}

@@ -21,6 +21,8 @@ from railcap_cli.planning.variables import Gap
 
 _FEW_PATHS = 6
 """Where no more than these use a station, all get their rows as soon as one needs them."""
+_SOME_PATHS = 12
+"""In a program of no more than these, the stays at a terminus are never pinned."""
 
 
 class Tracks:
@@ -134,7 +136,10 @@ class Tracks:
             if order.interval == interval and _settles(order, gaps):
                 return [*order.laps, (rows.one, -shift // interval)]
         lowest, highest = rows.fewest_laps(gaps, interval, shift)
-        if one != other and timing.are_pinned(one, other, timing.journeys.station[visits[0]]):
+        # A set that forms another train stays for another time, which a small program can find.
+        may_change = not timing.journeys.is_through[visits[0]] and len(timing.paths) <= _SOME_PATHS
+        station = timing.journeys.station[visits[0]]
+        if one != other and timing.are_pinned(one, other, station) and not may_change:
             lowest = highest = timing.known_laps(gaps, interval, shift)
         laps: Sum = [(rows.one, lowest)]
         if lowest < highest:

@@ -13,7 +13,8 @@ import numpy as np
 
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Problem, Reach, Service
-from railcap_cli.planning.cyclic.search import any_draft, best, bound, cuts
+from railcap_cli.planning.cyclic.search import any_draft, best, bound
+from railcap_cli.planning.cyclic.sections import cuts
 from railcap_cli.planning.cyclic.termini import termini
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.plan.result import Alternative, Obstacle, per_train_min

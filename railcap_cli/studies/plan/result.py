@@ -12,8 +12,8 @@ from railcap_cli.operations.journeys import Journeys, arrival, departure
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.planning.cyclic.model import Found
 from railcap_cli.planning.cyclic.problem import Allowances, Draft, Problem, Service
-from railcap_cli.planning.cyclic.search import is_proved
-from railcap_cli.planning.cyclic.termini import train_sets
+from railcap_cli.planning.cyclic.standing import is_proved
+from railcap_cli.planning.cyclic.train_sets import train_sets
 from railcap_cli.studies.plan.services import Every, in_words
 
 

@@ -11,7 +11,8 @@ from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.railway import Railway
 from railcap_cli.planning.cyclic.model import Found, may_alternate_lanes
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Draft, Problem, Service
-from railcap_cli.planning.cyclic.search import best, is_proved, with_fewest_sets
+from railcap_cli.planning.cyclic.search import best, with_fewest_sets
+from railcap_cli.planning.cyclic.standing import is_proved
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.plan import obstacles, services
 from railcap_cli.studies.plan.day import day_of
@@ -29,7 +30,7 @@ __all__ = ["day_of", "shortest_cycle", "study_most", "study_plan"]
 
 _WORK, _BRIEF_WORK = 6000, 700
 _MOST_WORK, _BRIEF_MOST_WORK = 7000, 1200
-_FREQUENCY_WORK = 600
+_FREQUENCY_WORK = 900
 _WHY_NOT_WORK = 1200
 _SETS_WORK = 300
 _MOST_FREQUENCIES = 6

@@ -20,7 +20,7 @@ from railcap_cli.studies.plan.result import Plan, Wishes, plan_of
 from railcap_cli.studies.plan.study import asked_problem, with_few_sets, with_reasons
 from railcap_cli.studies.spacing.works import MAX_SIDINGS, Work, upgrades
 
-_WORK, _TRY_WORK, _PART_WORK, _TIES_WORK, _WAIT_WORK = 8000, 800, 150, 2000, 3000
+_WORK, _TRY_WORK, _PART_WORK, _TIES_WORK, _WAIT_WORK = 8000, 1500, 150, 2000, 3000
 _TIE_BREAK = 1e-4
 """Of works that cost the same, those with fewer tracks are cheaper by this much for each."""
 

@@ -1,0 +1,106 @@
+"""Drafts for a problem that is too large to solve whole, from many small programs."""
+
+import math
+from collections.abc import Iterator
+
+from railcap_cli.planning.cyclic.model import Found
+from railcap_cli.planning.cyclic.problem import Path, Reach
+from railcap_cli.planning.cyclic.sections import cuts, spreading
+from railcap_cli.planning.cyclic.standing import STEP_WORK, Standing, is_proved
+from railcap_cli.planning.cyclic.termini import termini
+from railcap_cli.planning.cyclic.timing import Pins
+
+_GROWTH = 0.35
+"""The paths or sections by which a neighbourhood grows, or shrinks, after a try in vain."""
+_TIES = 0.3
+"""The share of tries that may end in another draft with the same cycle."""
+
+
+def spread_from_busiest(search: Standing) -> None:
+    """Time all the trains in the busiest section, and then on ever more of the line around it."""
+    draft = None
+    for reach, newest in spreading(search.problem):
+        for tries, loose in enumerate(newest, start=1):
+            pins = Pins([draft] if draft else [], loose)
+            model = search.model(search.problem.paths, pins, reach=reach)
+            found = search.solve(model, STEP_WORK * tries)
+            if found.draft or search.is_settled:
+                break
+        if found.draft is None:
+            return
+        draft = found.draft
+    search.keep(draft)
+
+
+def insert_paths(search: Standing) -> None:
+    """Add a path at a time, the longest first. A class that finds no room goes first next time."""
+    classes = search.problem.railway.line.classes
+
+    def minus_links(path: Path) -> int:
+        return classes[path.train_class].first - classes[path.train_class].last
+
+    order = sorted(search.problem.paths, key=minus_links)
+    ends_at = search.budget.work + max(0.6 * search.work_left, 2 * STEP_WORK * len(order))
+    while stuck := _insert_in_turn(search, order, ends_at):
+        is_over = search.draft or search.is_settled or search.budget.work > ends_at
+        if is_over or stuck.train_class == order[0].train_class:
+            return
+        own = [path for path in order if path.train_class == stuck.train_class]
+        order = own + [path for path in order if path not in own]
+
+
+def _insert_in_turn(search: Standing, order: list[Path], ends_at: float) -> Path | None:
+    """Returns the path that could not be placed, if there is one."""
+    draft = None
+    for count, path in enumerate(order, start=1):
+        search.budget.progress(f"Placing train {count} of {len(order)}")
+        for freed in _ways_to_make_room(search, order[: count - 1]):
+            model = search.model(order[:count], Pins([draft.without(freed)] if draft else []))
+            found = search.solve(model, STEP_WORK * (1 + len(freed)))
+            # With at most one path pinned no order is, but a missing path may be a missing set.
+            if math.isinf(found.bound) and len(freed) >= count - 2 and not termini(search.problem):
+                search.raise_bound(found.bound)
+            if found.draft or search.draft or search.is_settled or search.budget.work > ends_at:
+                break
+        if found.draft is None:
+            return path
+        draft = found.draft
+    search.keep(draft)
+    return None
+
+
+def _ways_to_make_room(search: Standing, placed: list[Path]) -> Iterator[list[Path]]:
+    """Ever more paths to move for a new one."""
+    for count in (0, 1, 1, 2, 2, 3, 4):
+        if count <= len(placed):
+            yield search.random.sample(placed, count)
+
+
+def improve(search: Standing, work: float) -> None:
+    """Search again the orders of a few paths, or those in a few sections, by turns.
+
+    Each kind of neighbourhood grows while it is searched to the end in vain.
+    """
+    problem, random = search.problem, search.random
+    ends_at = search.budget.work + work
+    stations = cuts(problem, problem.ways[0])
+    sizes = {"paths": 1.0, "sections": 2.0}
+    whole = {"paths": len(problem.paths) - 1, "sections": len(stations) - 1}
+    kind = "paths"
+    while search.draft and not search.is_settled and search.budget.work < ends_at:
+        size = min(int(sizes[kind]), whole[kind])
+        if kind == "paths":
+            pins = Pins([search.draft.without(random.sample(problem.paths, size))])
+        else:
+            first = random.randrange(len(stations) - size)
+            pins = Pins([search.draft], Reach(2 * stations[first], 2 * stations[first + size]))
+        # Only some trains set the shortest cycle, so the others must be free to wander.
+        may_tie = problem.longest_s is not None and random.random() < _TIES
+        ceiling = problem.cost(search.draft) if may_tie else search.ceiling
+        found = search.solve(search.model(problem.paths, pins, ceiling), STEP_WORK * (1 + size))
+        is_exhausted = is_proved(problem, Found(search.draft, found.bound))
+        if size == whole[kind]:
+            search.raise_bound(found.bound)
+        if not search.keep(found.draft):
+            sizes[kind] = max(1, sizes[kind] + (_GROWTH if is_exhausted else -_GROWTH))
+        kind = "sections" if kind == "paths" else "paths"
