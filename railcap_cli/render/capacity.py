@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from railcap_cli.render import phrases
+from railcap_cli.render.capacity_built import built_notes, proof_table
 from railcap_cli.render.capacity_data import capacity_data, section_records, summary_record
 from railcap_cli.render.names import told_apart
 from railcap_cli.render.view import (
@@ -27,13 +28,15 @@ _NEVER = ["never met", UNKNOWN]
 
 def capacity_view(result: Capacity, explain: bool = False) -> View:
     blocks: list[Table | Text] = [section_table(result), limit_table(result)]
+    if result.proof:
+        blocks.insert(0, proof_table(result))
     if result.overtaken:
         blocks.append(_overtaken_table(result))
     elif len(result.classes) > 1 or result.queues:
         blocks.append(class_table(result))
     if result.command == "single-track":
         blocks.append(_queue_table(result))
-    if result.overtaking_loops:
+    if result.overtaking_loops and not result.is_regular:
         blocks.append(_overtaking_table(result))
     if lines := list(notes(result)):
         blocks.append(Text("Notes", lines))
@@ -58,7 +61,7 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
             f"{result.binding.name}: {phrases.place(result.binding)}"
             if result.binding
             else UNKNOWN,
-            fixed(result.mean_wait_min),
+            fixed(result.wait_min),
         ]
         for label, result in zip(labels, results, strict=True)
     ]
@@ -66,6 +69,10 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
     blocks: list[Table | Text] = [
         Table("Capacity in trains each way", [*columns, *numeric("Wait min")], rows)
     ]
+    for label, result in zip(labels, results, strict=True):
+        if result.proof:
+            proof = proof_table(result)
+            blocks.append(replace(proof, title=f"{label}: {proof.title}"))
     for label, result in zip(labels, results, strict=True) if explain else ():
         blocks += [replace(text, title=f"{label}: {text.title}") for text in explanation(result)]
     return View(
@@ -82,15 +89,16 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
     )
 
 
-def _merged(sections: Sequence[Section]) -> list[Section]:
+def _merged(result: Capacity) -> list[Section]:
     """The sections, with the two directions of one made a single row where they read the same."""
 
     def figures(section: Section) -> tuple[object, ...]:
         ends = sorted((section.start, section.end))
-        return ends, section.limit, capacity(section.trains), fixed(section.mean_wait_min)
+        wait = None if result.is_regular else fixed(section.mean_wait_min)
+        return ends, section.limit, capacity(section.trains), wait
 
     rows: list[Section] = []
-    for section in sections:
+    for section in result.sections:
         if rows and figures(rows[-1]) == figures(section):
             rows[-1] = replace(rows[-1], direction="both", binds=rows[-1].binds or section.binds)
         else:
@@ -99,7 +107,8 @@ def _merged(sections: Sequence[Section]) -> list[Section]:
 
 
 def section_table(result: Capacity) -> Table:
-    sections, planned = _merged(result.sections), result.planned is not None
+    sections = _merged(result)
+    planned, waits = result.planned is not None, not result.is_regular
     by_route = planned and result.has_part_routes
     rows = [
         [
@@ -109,11 +118,11 @@ def section_table(result: Capacity) -> Table:
             *phrases.day_and_hour(result.line, section.trains),
             *[count(section.planned)] * by_route,
             *[f"{percent(section.utilisation)} {bar(section.utilisation)}"] * planned,
-            fixed(section.mean_wait_min),
+            *[fixed(section.mean_wait_min)] * waits,
         ]
         for section in sections
     ]
-    figures = "A day", "An hour", *["Plan"] * by_route, *["Use"] * planned, "Wait min"
+    figures = "A day", "An hour", *["Plan"] * by_route, *["Use"] * planned, *["Wait min"] * waits
     return Table(
         f"{result.line.name}: trains each way by section",
         [Column("Section"), Column("Way"), Column("Limit"), *numeric(*figures)],
@@ -125,11 +134,11 @@ def section_table(result: Capacity) -> Table:
 
 def limit_table(result: Capacity) -> Table:
     """Each kind of limit where it is tightest."""
-    tightest: dict[str, Limit] = {}
+    tightest: dict[tuple[str, bool], Limit] = {}
     for limit in (*filter(None, [result.binding]), *result.limits):
-        rival = tightest.setdefault(limit.name, limit)
+        rival = tightest.setdefault((limit.name, limit.counts), limit)
         if (limit.line_trains or 0) < (rival.line_trains or 0) * (1 - 1e-9):
-            tightest[limit.name] = limit
+            tightest[limit.name, limit.counts] = limit
     limits = sorted(tightest.values(), key=lambda limit: (not limit.counts, limit.line_trains or 0))
     by_route = result.has_part_routes
     rows = [
@@ -154,7 +163,7 @@ def limit_table(result: Capacity) -> Table:
 
 
 def class_table(result: Capacity) -> Table:
-    spread = bool(result.queues)
+    spread = bool(result.queues) and not result.is_regular
     return Table(
         "Mean wait over a journey, by class",
         [
@@ -170,7 +179,7 @@ def class_table(result: Capacity) -> Table:
                 fixed(train.up_min),
                 *[fixed(train.deviation_min)] * spread,
             ]
-            for train in result.classes
+            for train in result.class_waits
         ],
         note="Spread: the standard deviation of the wait on single track." * spread,
     )
@@ -203,7 +212,7 @@ def _overtaken_table(result: Capacity) -> Table:
 
 def _queue_table(result: Capacity) -> Table:
     return Table(
-        "Waits to enter each section, in minutes",
+        "Waits to enter each section at random gaps, in minutes",
         [Column("Section"), Column("Kind"), *numeric("Load", "All", "Spread", "Fast", "Slow")],
         [
             [
@@ -236,6 +245,7 @@ def _overtaking_table(result: Capacity) -> Table:
 
 
 def notes(result: Capacity) -> Iterator[str]:
+    yield from built_notes(result)
     if ordinary := result.with_sidings:
         binds = f" ({ordinary.binding.name})" if ordinary.binding else ""
         yield (

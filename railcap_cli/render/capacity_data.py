@@ -3,6 +3,7 @@
 from typing import Any
 
 from railcap_cli.line.model import Line
+from railcap_cli.render.capacity_built import built_data
 from railcap_cli.studies.capacity.result import Capacity, Limit, per_hour
 
 
@@ -29,7 +30,8 @@ def summary_data(result: Capacity) -> dict[str, Any]:
         "planned_trains_per_day": result.planned,
         "utilisation": result.utilisation,
         "binding": binding_data(result.binding) if result.binding else None,
-        "mean_wait_min": result.mean_wait_min,
+        "mean_wait_min": result.wait_min,
+        "mean_wait_random_min": result.mean_wait_min,
         **hourly_data(result.line, result.trains, result.planned),
     }
 
@@ -61,8 +63,9 @@ def section_records(result: Capacity) -> list[dict[str, Any]]:
             "utilisation": section.utilisation,
             "limit": section.limit,
             "binding": section.binds,
-            "mean_wait_min": section.mean_wait_min,
+            "mean_wait_min": None if result.is_regular else section.mean_wait_min,
             **hourly_data(result.line, section.trains, section.planned),
+            "mean_wait_random_min": section.mean_wait_min,
         }
         for section in result.sections
     ]
@@ -94,6 +97,7 @@ def capacity_data(result: Capacity, explain: bool) -> dict[str, Any]:
         "command": result.command,
         "line": result.line.name,
         **summary_data(result),
+        **built_data(result),
         "capacity_range": result.trains_range and list(result.trains_range),
         "limits": [
             binding_data(limit)
@@ -117,12 +121,13 @@ def capacity_data(result: Capacity, explain: bool) -> dict[str, Any]:
                 "trains_per_hour": an_hour(result.line, train.trains),
                 "max_trains_per_hour": an_hour(result.line, train.max_trains),
                 "mean_wait_min": train.mean_wait_min,
+                "mean_wait_random_min": at_random.mean_wait_min,
                 "down_wait_min": train.down_min,
                 "up_wait_min": train.up_min,
                 "wait_sd_min": train.deviation_min,
                 **overtaken.get(train.name, {}),
             }
-            for train in result.classes
+            for train, at_random in zip(result.class_waits, result.classes, strict=True)
         ],
         "groups": result.groups,
         "loop_changes": [

@@ -3,6 +3,7 @@
 import math
 
 from railcap_cli.line.model import Line
+from railcap_cli.render.capacity_built import built_wait_words
 from railcap_cli.render.view import UNKNOWN, capacity, count, percent
 from railcap_cli.studies.capacity.doubt import range_words
 from railcap_cli.studies.capacity.notes import listing
@@ -63,17 +64,14 @@ def capacity_words(result: Capacity) -> str:
 
 
 def wait_words(result: Capacity) -> str:
-    if result.mean_wait_min is None:
+    if result.is_regular:
+        return built_wait_words(result)
+    if result.wait_min is None:
         if result.planned is None and math.isinf(result.trains):
             return "unknown: give --trains"
-        if result.line.pattern == "regular":
-            return "not estimated: only a regular timetable fits this many trains"
         return "unbounded: at this traffic the queue grows without end"
     traffic = "capacity" if result.planned is None else "the planned traffic"
-    wait = f"{result.mean_wait_min:.1f} min"
-    if result.line.pattern == "regular" and result.mean_wait_min > 0:
-        return f"set by the pattern; at random gaps it would be {wait} for {result.slowest}"
-    return f"{wait} a journey for {result.slowest}, at {traffic}"
+    return f"{result.wait_min:.1f} min a journey for {result.slowest}, at {traffic}"
 
 
 def answer(result: Capacity) -> list[tuple[str, str]]:

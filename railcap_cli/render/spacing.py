@@ -19,6 +19,7 @@ from railcap_cli.render.view import (
     fixed,
     numeric,
 )
+from railcap_cli.studies.capacity.notes import CAUTIOUS
 from railcap_cli.studies.spacing.allowed import Allowed
 from railcap_cli.studies.spacing.planner import Rung
 from railcap_cli.studies.spacing.study import Spacing
@@ -36,6 +37,8 @@ def spacing_view(result: Spacing, explain: bool = False) -> View:
     if result.too_long:
         blocks.append(_too_long_table(result))
     blocks += upgrade_blocks(result)
+    if data["notes"]:
+        blocks.append(Text("Notes", data["notes"]))
     return View(
         title=result.before.line.name,
         answer=_spacing_answer(result) if result.target is None else works_answer(result),
@@ -300,4 +303,5 @@ def _data(result: Spacing) -> dict[str, Any]:
             for section in result.too_long
         ],
         "advice": result.advice,
+        "notes": [CAUTIOUS] if result.before.is_regular else [],
     }

@@ -6,7 +6,18 @@ from typing import Any
 
 from railcap_cli.render.capacity import explanation
 from railcap_cli.render.phrases import hourly
-from railcap_cli.render.view import UNKNOWN, Column, Table, View, capacity, fixed, numeric, percent
+from railcap_cli.render.view import (
+    UNKNOWN,
+    Column,
+    Table,
+    Text,
+    View,
+    capacity,
+    fixed,
+    numeric,
+    percent,
+)
+from railcap_cli.studies.capacity.notes import CAUTIOUS
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.sweep.axes import Axis
 from railcap_cli.studies.sweep.study import Sweep
@@ -19,19 +30,21 @@ def sweep_view(result: Sweep, output_format: str | None, explained: Capacity | N
     is_text = output_format in ("table", "markdown")
     records = [] if is_text else list(_records(result))
     lowest, highest = int(result.trains.argmin()), int(result.trains.argmax())
+    notes = [CAUTIOUS] if result.is_regular.any() else []
+    blocks: list[Table | Text] = [_table(result)] if is_text or output_format is None else []
+    blocks += [Text("Notes", notes)] if notes else []
     return View(
         title=result.line.name,
         answer=[("Most", _extreme(result, highest)), ("Least", _extreme(result, lowest))]
         if result.trains[lowest] < result.trains[highest]
         else [("Capacity", f"{_carried(result, 0)}, in every case")],
-        blocks=[_table(result), *(explanation(explained) if explained else ())]
-        if is_text or output_format is None
-        else [],
+        blocks=[*blocks, *(explanation(explained) if explained else ())],
         data={
             "command": "sweep",
             "line": result.line.name,
             "vary": [axis.key for axis in result.axes],
             "rows": records,
+            "notes": notes,
         },
         records=records,
         warnings=result.warnings,

@@ -149,12 +149,15 @@ def test_the_wrong_command_names_the_right_one(railcap, command, path, right):
         ("capacity", "yamada-example-1", [], "saturation"),
         ("capacity", "three-classes", [], "catch-up"),
         ("capacity", "kuroiso-shirasaka", [], "shared-loop"),
-        ("capacity", "three-classes", ["--set", "pattern=regular"], "regular"),
+        ("capacity", "three-classes", ["--set", "pattern=regular", "--formulas-only"], "regular"),
         ("capacity", "yamada-example-2", ["--max-wait", 35], "wait"),
         ("capacity", "yamada-example-2", ["--max-wait", 5], "wait"),
         ("capacity", "three-classes", ["--set", "max_total_wait=10"], "total-wait"),
         ("capacity", "sotobo", [], "crossing"),
-        ("capacity", "sotobo", ["--set", "pattern=regular"], "regular"),
+        ("capacity", "metro", [], "terminal"),
+        ("capacity", "metro", ["--set", "stations.Central.dwell=3"], "platform"),
+        ("capacity", "valley", ["--set", "pattern=regular"], "regular"),
+        ("capacity", "sotobo", ["--set", "pattern=regular", "--formulas-only"], "regular"),
         ("capacity", "sotobo", ["--max-wait", 1], "wait"),
         ("nclass", "three-classes", [], "room"),
         ("nclass", "three-classes", ["--ignore", "room"], "saturation"),
@@ -177,7 +180,7 @@ def test_init_prints_a_line_that_can_be_piped_back(railcap):
 
 def test_our_own_bug_is_exit_3_without_a_traceback(railcap, monkeypatch):
     monkeypatch.delenv("RAILCAP_DEBUG")
-    monkeypatch.setattr("railcap_cli.commands.capacity.study_capacity", None)
+    monkeypatch.setattr("railcap_cli.commands.capacity.answer_capacity", None)
     result = railcap("capacity", KUROISO)
     assert result.code == 3
     assert "Traceback" not in result.err

@@ -105,13 +105,17 @@ def _waits(axes: Axes, results: Sequence[Capacity], curves: Sequence[Curve]) -> 
             axes.axvline(
                 result.trains, color=VERMILION, lw=1.2, label=f"Capacity, {capacity(result.trains)}"
             )
+        if result.is_regular and result.wait_min is not None:
+            at = result.planned or result.trains
+            axes.plot(at, result.wait_min, "D", color=ORANGE, label="The built timetable", zorder=3)
+            highest = max(highest, result.wait_min)
         if result.planned is not None:
             axes.axvline(
                 result.planned, color=INK, lw=1.2, ls=":", label=f"Planned, {count(result.planned)}"
             )
-    axes.set(
-        xlabel="Trains a day each way", ylabel="Minutes a journey", title="Wait against volume"
-    )
+    is_regular = any(result.is_regular for result in results)
+    axes.set_title("Wait against volume" + ", if trains came at random" * is_regular)
+    axes.set(xlabel="Trains a day each way", ylabel="Minutes a journey")
     axes.set(xlim=(0, None), ylim=(-0.01 * (highest or 1), 1.15 * highest or 1))
     axes.grid()
     axes.legend(loc="upper left")

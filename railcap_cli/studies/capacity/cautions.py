@@ -36,10 +36,7 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
         yield from _density(worked)
         yield from _near_misses(worked)
         yield from _few_overtaking_loops(worked)
-    else:
-        yield from _pattern_sidings(worked)
-        yield from _pattern_at_shared_loops(worked)
-    yield from _loops_passed(worked)
+        yield from _loops_passed(worked)
     if model.nclass and model.line.pattern == "regular":
         yield (
             "The n-class model assumes irregular gaps, so it ignores `pattern: regular`. "
@@ -50,6 +47,14 @@ def warnings(worked: WorkedLine, cut_short: bool) -> Iterator[str]:
             "On a line this long, with trains that cannot wait at every loop, not every use of the "
             "loops was tried. The figure holds for the use shown; another might carry more."
         )
+
+
+def pattern_warnings(worked: WorkedLine) -> Iterator[str]:
+    """Why the formulas may overrate a regular pattern. A built timetable settles them."""
+    if not has_random_gaps(worked.model):
+        yield from _pattern_sidings(worked)
+        yield from _pattern_at_shared_loops(worked)
+        yield from _loops_passed(worked)
 
 
 def _places(worked: WorkedLine, spans: Spans, flagged: Array, severity: Array | None = None) -> str:
@@ -130,7 +135,7 @@ def _loops_passed(worked: WorkedLine) -> Iterator[str]:
             yield (
                 f"{train.name} waits only at its stops, but only `catch-up` and `shared-loop` "
                 "allow for that. The other limits and the mean wait let it use every loop, so "
-                "capacity may be too high. `railcap simulate` measures it."
+                "capacity may be too high. `railcap capacity --prove` measures it."
             )
 
 

@@ -12,12 +12,17 @@ from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.worked import WorkedLine
 
 _MOST_NAMES = 4
+CAUTIOUS = (
+    "These figures are the formulas', which on a regular pattern are usually the cautious ones. "
+    "`railcap capacity` builds a timetable, which often carries more."
+)
 
 
 def notes(worked: WorkedLine) -> Iterator[str]:
     model = worked.model
     yield from _groups(model)
     if has_random_gaps(model):
+        yield from _one_class_on_single_track(worked)
         yield from _near_a_shared_loops_limit(worked)
     yield from _closures(model)
     if worked.double and has_max_wait(model) and not model.nclass:
@@ -54,6 +59,11 @@ def _groups(model: LineModel) -> Iterator[str]:
             is_rare = any(train.share < NEGLIGIBLE for train in group) and not model.nclass
             rare = ", or one has under 0.1% of the trains" if is_rare else ""
             yield f"{names} count as one class: their times are within 5%{rare}."
+
+
+def _one_class_on_single_track(worked: WorkedLine) -> Iterator[str]:
+    if worked.single and not any(batch.mix.is_mixed for batch in worked.single):
+        yield "On single track the wait usually errs on the safe side; `--prove` measures it."
 
 
 def _near_a_shared_loops_limit(worked: WorkedLine) -> Iterator[str]:

@@ -3,9 +3,14 @@
 Counts are trains a day in one direction. Infinity means no limit; None means unknown.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from railcap_cli.line.model import Line, Track
+
+if TYPE_CHECKING:
+    from railcap_cli.timetable.model import Timetable
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Limit:
     """The same, as the total of all the line's trains in the planned mix."""
     planned: float | None
     counts: bool
+    is_firm: bool
+    """Whether it holds whatever timetable is built: a hard bound, or a cap on waiting."""
     needs: str | None = None
     """For a bound that no use of the loops can change: what would raise it."""
     cause: str = field(default="", compare=False)
@@ -42,6 +49,8 @@ class Section:
     limit: str | None
     """The least of its limits that count, with those of the station at its start."""
     trains: float
+    fraction: float
+    """The share of all the line's trains that run here."""
     planned: float | None
     binds: bool
     mean_wait_min: float | None
@@ -120,11 +129,58 @@ class Explanation:
 
 
 @dataclass(frozen=True)
+class ShortestCycle:
+    """What `plan --most` finds."""
+
+    trains: tuple[tuple[str, int], ...]
+    """Each class, with its trains each way in the cycle."""
+    cycle_min: float | None
+    trains_per_day: float | None
+    """These two are None if no cycle was found."""
+    bound: float
+    proved: bool
+
+
+@dataclass(frozen=True)
+class BuiltService:
+    """The clock-face service whose waits a regular pattern is given."""
+
+    words: str | None
+    feasible: bool | None
+    """None if no timetable was found, and none was ruled out."""
+    refusal: str | None = None
+    """Why none was looked for."""
+    cycle_min: float | None = None
+    is_even: bool = True
+    even_is_possible: bool | None = True
+    waits_min: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By class: its mean wait down and up."""
+    headline: str | None = None
+    left_out: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A built day at the capacity, and for a random pattern what a short simulation measures."""
+
+    timetable: "Timetable | None"
+    trains_per_day: int | None
+    notes: tuple[str, ...] = ()
+    """What the day lacks, or why there is none."""
+    saturation: tuple[float | None, float | None] = (None, None)
+    """By the formulas, and as built."""
+    mean_wait_min: float | None = None
+    days: int | None = None
+
+
+@dataclass(frozen=True)
 class Capacity:
     command: str
     line: Line
     trains: float
     """The most trains in the planned mix, all routes together."""
+    formula_trains: float
+    """The same, by the formulas alone."""
     binding: Limit | None
     mean_wait_min: float | None
     """At random gaps, whatever the pattern, like the waits of `sections` and `classes`."""
@@ -141,11 +197,45 @@ class Capacity:
     explanation: Explanation | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    unsettled: tuple[str, ...]
+    """Those of the warnings that a built timetable would settle."""
     overtaken: tuple[Overtaken, ...] = ()
     with_sidings: "Capacity | None" = None
     """For the n-class model: the ordinary study of the same line."""
     trains_range: tuple[float, float] | None = None
     """The least and the most that `trains` may be, if any stretch's track is `unsure`."""
+    is_built: bool = False
+    """Whether a built cycle carries `trains`."""
+    shortest_cycle: ShortestCycle | None = None
+    service: BuiltService | None = None
+    """These two are None unless timetables were built for a regular pattern."""
+    proof: Proof | None = None
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether trains keep to a pattern, so that waits at random gaps say nothing."""
+        return self.line.pattern == "regular" and self.command != "nclass"
+
+    @property
+    def wait_min(self) -> float | None:
+        """The headline wait. On a regular pattern only a built timetable has one."""
+        if not self.is_regular:
+            return self.mean_wait_min
+        if self.service is None or self.service.headline is None:
+            return None
+        return max(self.service.waits_min[self.service.headline])
+
+    @property
+    def class_waits(self) -> tuple[ClassWait, ...]:
+        """`classes`, with the waits that go with `wait_min`."""
+        if not self.is_regular:
+            return self.classes
+        built = self.service.waits_min if self.service else {}
+        waits = (built.get(own.name, (None, None)) for own in self.classes)
+        return tuple(
+            ClassWait(own.name, own.trains, own.max_trains, down, up, None)
+            for own, (down, up) in zip(self.classes, waits, strict=True)
+        )
 
     @property
     def planned(self) -> float | None:

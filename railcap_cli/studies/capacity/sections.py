@@ -50,7 +50,7 @@ def sections(worked: WorkedLine, binding: LimitRows | None, place: int) -> tuple
 def _of_family(worked: WorkedLine, family: Family, bottleneck: Array) -> list[Section]:
     model, spans = worked.model, worked.spans[family]
     least, names = section_limits(worked, family)
-    planned = model.figures.planned[0] * model.fractions(spans)[0]
+    fractions = model.fractions(spans)[0]
     binds = spans.least_own_way(bottleneck)[0] == 0
     is_quad = has_four_tracks(model, spans)
     waits = _waits(worked, family)
@@ -66,7 +66,8 @@ def _of_family(worked: WorkedLine, family: Family, bottleneck: Array) -> list[Se
                 sidings=sidings if family == "double" else None,
                 limit=names[index],
                 trains=float(least[index]),
-                planned=known(planned[index]),
+                fraction=float(fractions[index]),
+                planned=known(model.figures.planned[0] * fractions[index]),
                 binds=bool(binds[index]),
                 mean_wait_min=known(waits[index]),
             )

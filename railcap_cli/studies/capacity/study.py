@@ -37,6 +37,11 @@ def study_capacity(line: Line, ignore: Iterable[str] = (), command: str = "capac
 
     `command` is `capacity`, or the name of the one model that the whole line must fit.
     """
+    return with_doubt(by_formulas(line, ignore, command), ignore)
+
+
+def by_formulas(line: Line, ignore: Iterable[str], command: str) -> Capacity:
+    """The line's tracks as they are written, sure or not."""
     check_track(line, command)
     model = LineModel(line, ignore, nclass=command == "nclass")
     if model.nclass and model.labels.max() < 1:
@@ -46,14 +51,14 @@ def study_capacity(line: Line, ignore: Iterable[str] = (), command: str = "capac
             line.source,
         )
     worked, cut_short = choose_loops(model)
-    result = _with_doubt(describe(worked, command, cut_short), model.ignore)
+    result = describe(worked, command, cut_short)
     if not model.nclass:
         return result
     ordinary = study_capacity(line, model.ignore, "double-track")
     return replace(result, overtaken=overtaken_classes(worked), with_sidings=ordinary)
 
 
-def _with_doubt(result: Capacity, ignore: Iterable[str]) -> Capacity:
+def with_doubt(result: Capacity, ignore: Iterable[str]) -> Capacity:
     """Add the range of capacity and a warning, if any stretch's track is `unsure`."""
 
     def capacity(line: Line) -> float:
@@ -83,10 +88,12 @@ def describe(worked: WorkedLine, command: str, cut_short: bool) -> Capacity:
         explanation = explain(worked, rows, int(place[0]))
         binding = replace(_limits(worked, rows, place[:1])[0], cause=explanation.cause)
     limits = [limit for rows in worked.limits(advisory=True) for limit in _limits(worked, rows)]
+    unsettled = tuple(cautions.pattern_warnings(worked))
     return Capacity(
         command=command,
         line=line,
         trains=float(worked.capacity[0]),
+        formula_trains=float(worked.capacity[0]),
         binding=binding,
         mean_wait_min=known(worked.mean_wait[0]),
         slowest=line.classes[worked.headline[0]].name,
@@ -102,7 +109,8 @@ def describe(worked: WorkedLine, command: str, cut_short: bool) -> Capacity:
         overtaking_loops=queues.overtaking_loops(worked),
         explanation=explanation,
         notes=tuple(notes(worked)),
-        warnings=(*line.warnings, *cautions.warnings(worked, cut_short)),
+        warnings=(*line.warnings, *cautions.warnings(worked, cut_short), *unsettled),
+        unsettled=unsettled,
     )
 
 
@@ -132,6 +140,7 @@ def _limits(worked: WorkedLine, rows: LimitRows, places: Array | None = None) ->
                 line_trains=None if is_never_met else line_trains,
                 planned=known(count),
                 counts=rows.counts,
+                is_firm=rows.is_firm,
                 needs=needs,
             )
         )

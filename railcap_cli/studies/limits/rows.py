@@ -32,6 +32,11 @@ class LimitRows:
     def trains(self) -> Array:
         return self.line_trains * self.fraction
 
+    @property
+    def is_firm(self) -> bool:
+        """Whether it holds whatever timetable is built: a hard bound, or a cap on waiting."""
+        return self.name in ("wait", "total-wait")
+
 
 @dataclass(frozen=True)
 class SectionRows(LimitRows):
@@ -43,6 +48,10 @@ class SectionRows(LimitRows):
 class BoundRows(LimitRows):
     bound: Bound
     term: Term
+
+    @property
+    def is_firm(self) -> bool:
+        return self.bound.is_hard
 
 
 def bound_rows(model: LineModel) -> Iterator[BoundRows]:
