@@ -9,6 +9,13 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from railcap_cli.api.capacity import (
+        CapacityResult,
+        capacity,
+        double_track,
+        nclass,
+        single_track,
+    )
     from railcap_cli.api.check import CheckResult, check
     from railcap_cli.api.delay import DelayResult, delay
     from railcap_cli.api.files import read_line, read_timetable, write_timetable
@@ -28,6 +35,7 @@ if TYPE_CHECKING:
     from railcap_cli.timetable.model import Timetable
 
 __all__ = [
+    "CapacityResult",
     "CheckResult",
     "DelayResult",
     "FitResult",
@@ -45,11 +53,14 @@ __all__ = [
     "SweepResult",
     "TidalResult",
     "Timetable",
+    "capacity",
     "check",
     "delay",
+    "double_track",
     "fit",
     "import_feed",
     "init",
+    "nclass",
     "optimum",
     "plan",
     "read_line",
@@ -58,6 +69,7 @@ __all__ = [
     "report",
     "schema",
     "simulate",
+    "single_track",
     "spacing",
     "sweep",
     "tidal",
@@ -65,6 +77,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.capacity": ("CapacityResult", "capacity", "double_track", "single_track", "nclass"),
     "api.check": ("CheckResult", "check"),
     "api.delay": ("DelayResult", "delay"),
     "api.files": ("read_line", "read_timetable", "write_timetable"),

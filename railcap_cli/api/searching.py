@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 
 from railcap_cli.api import arguments
@@ -37,8 +37,10 @@ class Search:
 
 
 @contextmanager
-def searching(effort: str, time_limit: Duration | None, progress: News) -> Iterator[Search]:
-    """Give a search its budget, and let Ctrl-C end it with its best so far."""
+def searching(
+    effort: str, time_limit: Duration | None, progress: News, is_long: bool = True
+) -> Iterator[Search]:
+    """Give a search its budget, and let Ctrl-C end a long one with its best so far."""
     limit_min = arguments.optional("time_limit", positive_minutes, time_limit)
     budget = Budget(
         arguments.required("effort", arguments.one_of(tuple(EFFORTS)), effort),
@@ -46,9 +48,9 @@ def searching(effort: str, time_limit: Duration | None, progress: News) -> Itera
         progress or (lambda _text: None),
     )
     search = Search(budget)
-    with stopping_gently(budget):
+    with stopping_gently(budget) if is_long else nullcontext():
         yield search
-        if budget.is_spent:
+        if is_long and budget.is_spent:
             cause = "Ctrl-C" if budget.interrupted else "the time limit"
             search.warnings.append(
                 f"{cause} ended the search, so this is the best that it had found"

@@ -1,19 +1,17 @@
 """`capacity`, `double-track`, `single-track` and `nclass`: one study, with the same options."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
+from railcap_cli.api import capacity as api
 from railcap_cli.commands import options, output, searching
 from railcap_cli.commands.plotting import check_plot, save_plot
 from railcap_cli.errors import InputError, refuse
 from railcap_cli.files import check_writable
-from railcap_cli.render.capacity import capacity_view, comparison_view
-from railcap_cli.studies.capacity.answer import answer_capacity
+from railcap_cli.render.capacity import comparison_view
 from railcap_cli.studies.capacity.result import Capacity
-from railcap_cli.studies.capacity.study import wait_curve
 from railcap_cli.studies.gates import capacity_gates
 
 FormulasOnly = Annotated[
@@ -40,43 +38,44 @@ def _command(name: str, summary: str, example: str) -> Callable[..., None]:
         formulas_only: FormulasOnly = False,
         prove: Prove = False,
         out: Out = None,
-        force: searching.Force = False,
+        force: options.Force = False,
         effort: searching.SearchEffort = "normal",
         time_limit: searching.TimeLimit = None,
     ) -> None:
         check_plot(plot, lines)
         _check_out(out, lines, force)
-        ignore = ignore or []
         results, failures = [], []
         for path in lines:
             try:
                 line = options.load_line(path, settings, trains, max_wait)
-                searches = line.pattern == "regular" and not formulas_only
-                with (
-                    searching.searching(effort, time_limit) if searches else nullcontext() as budget
-                ):
-                    result = answer_capacity(
+                with searching.status(line.pattern == "regular" or prove) as progress:
+                    result = api.capacity(
                         line,
-                        ignore,
-                        name,
+                        ignore=ignore,
+                        explain=explain,
                         formulas_only=formulas_only,
                         prove=prove or out is not None,
-                        budget=budget,
+                        model=name,
+                        effort=effort,
+                        time_limit=time_limit,
+                        progress=progress,
                     )
-                failures += capacity_gates(line, result.trains, require, max_utilisation)
+                failures += capacity_gates(line, result.study.trains, require, max_utilisation)
                 results.append(result)
             except InputError as error:
                 output.report_error(error)
+        studies = [result.study for result in results]
         if len(lines) == 1 or output_format == "json":
             for result in results:
-                output.emit(capacity_view(result, explain), output_format)
+                output.emit(result.view, output_format)
         elif results:
-            output.emit(comparison_view(results, explain), output_format)
+            output.emit(comparison_view(studies, explain), output_format)
+            for result in results:
+                output.warn(sorted(set(result.view.warnings) - set(result.study.warnings)))
         if plot and results:
-            curves = [wait_curve(result.line, ignore, name == "nclass") for result in results]
-            save_plot(plot, lines, "capacity", results, curves)
+            save_plot(plot, lines, "capacity", studies, [result.wait_curve() for result in results])
         if out is not None and results:
-            failures += _save_proof(out, results[0], lines, force)
+            failures += _save_proof(out, studies[0], lines, force)
         output.enforce(failures, bad_input=len(results) < len(lines))
 
     command.__doc__ = f"{summary}\n\n\b\nExample:\n  railcap {name} {example}"

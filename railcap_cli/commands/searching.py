@@ -1,14 +1,14 @@
-"""What the commands that build timetables share: their options, their progress and Ctrl-C."""
+"""What the commands that build timetables share: their options and their progress."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, cast
+from typing import Annotated
 
 from railcap_cli.api.searching import class_and_interval, share_of_time
-from railcap_cli.commands import options, output
+from railcap_cli.commands import options
 from railcap_cli.line.fields import minutes, positive_minutes
-from railcap_cli.planning.solver import EFFORTS, Budget, Effort, stopping_gently
+from railcap_cli.planning.solver import EFFORTS
 from railcap_cli.text import inert, printable
 
 Every = Annotated[
@@ -50,22 +50,6 @@ MaxStretch = Annotated[
         "--max-stretch", share_of_time, "X%", "Let no journey take more than this much longer."
     ),
 ]
-Out = options.Out
-Force = options.Force
-
-
-@contextmanager
-def searching(effort: str = "normal", time_limit_min: float | None = None) -> Iterator[Budget]:
-    """Give a search its budget, show its progress, and let Ctrl-C end it with its best so far."""
-    time_limit_s = None if time_limit_min is None else 60 * time_limit_min
-    with status() as show:
-        budget = Budget(cast(Effort, effort), time_limit_s, show)
-        with stopping_gently(budget):
-            yield budget
-            was_cut_short = budget.is_spent
-    if was_cut_short:
-        cause = "Ctrl-C" if budget.interrupted else "the time limit"
-        output.warn([f"{cause} ended the search, so this is the best that it had found"])
 
 
 @contextmanager

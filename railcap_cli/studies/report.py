@@ -1,10 +1,11 @@
 """Everything that a report says about one line."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
+from railcap_cli.studies.capacity.answer import answer_capacity
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import wait_curve
 from railcap_cli.studies.check import Check, Policy, study_check
@@ -24,9 +25,9 @@ def study_report(
     line: Line,
     timetable: Timetable | None = None,
     target: float | None = None,
-    ignore: Iterable[str] = (),
+    ignore: Collection[str] = (),
     tolerance_s: int = 0,
 ) -> Report:
     upgrades = study_upgrades(line, ignore) if target is None else study_works(line, target, ignore)
     check = timetable and study_check(line, timetable, policy=Policy(tolerance_s))
-    return Report(upgrades.before, wait_curve(line, ignore), upgrades, check or None)
+    return Report(answer_capacity(line, ignore), wait_curve(line, ignore), upgrades, check or None)

@@ -14,6 +14,10 @@ from tests.support import ROOT, SAMPLES
 
 VALLEY, SOUND, CLASH = "valley.yaml", "valley-timetable.csv", "valley-clash.csv"
 CALLS = {
+    "capacity branch.yaml --explain": lambda out: rc.capacity("branch.yaml", explain=True),
+    f"double-track {VALLEY} --trains 6/h": lambda out: rc.double_track(VALLEY, trains="6/h"),
+    "single-track sotobo-1979.yaml": lambda out: rc.single_track("sotobo-1979.yaml"),
+    "nclass three-classes.yaml": lambda out: rc.nclass("three-classes.yaml"),
     f"optimum {VALLEY} --max-wait 90s": lambda out: rc.optimum(VALLEY, max_wait="90s"),
     f"sweep {VALLEY} --vary headway=2,3 --trains 3/h --max-wait 1": lambda out: rc.sweep(
         VALLEY, {"headway": [2, 3]}, trains="3/h", max_wait=1
@@ -72,12 +76,7 @@ def test_a_function_gives_its_commands_json_frozen_and_of_the_declared_types(
 
 
 def test_every_command_has_a_function(railcap):
-    assert {command.split()[0] for command in CALLS} | {"init", "schema"} >= set(COMMANDS) - {
-        "capacity",
-        "double-track",
-        "single-track",
-        "nclass",
-    }
+    assert {command.split()[0] for command in CALLS} | {"init", "schema"} == set(COMMANDS)
     assert (rc.init(), rc.schema()) == (railcap("init").out, railcap("schema").json)
     assert all(getattr(rc, name).__name__ == name for name in rc.__all__)
 
@@ -93,7 +92,7 @@ def test_a_result_cannot_be_changed_from_within():
 
 def test_names_stay_text_in_a_notebook():
     line = rc.read_line(VALLEY, {"stations.Birch.name": "<img src=x>"})
-    shown = rc.sweep(line, {"headway": [2, 3]})._repr_html_()
+    shown = rc.capacity(line)._repr_html_()
     assert "&lt;img src=x&gt;" in shown and "<img" not in shown
 
 

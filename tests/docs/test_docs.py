@@ -38,7 +38,8 @@ def test_generated_blocks_are_current(name):
     assert pages.with_block(text, name, content) == text, STALE
 
 
-def test_the_python_examples():
+def test_the_python_examples(monkeypatch):
+    monkeypatch.chdir(DOCS.parent)
     results = doctest.testfile(str(DOCS / "api.md"), module_relative=False, encoding="utf-8")
     assert (results.failed, results.attempted > 0) == (0, True)
 

@@ -7,7 +7,6 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from railcap_cli.files import write_file
 from tests.support import DOCS, SAMPLES
 from tools.docs import pages
 from tools.docs.generated import BLOCKS, output
@@ -19,7 +18,7 @@ def refresh(page: Path) -> None:
     for name in BLOCKS.keys() & pages.generated_names(text):
         if content := BLOCKS[name]():
             text = pages.with_block(text, name, content)
-    write_file(page, text)
+    page.write_text(text, encoding="utf-8")
     if page.name == "README.md":
         output("capacity", SAMPLES / "sotobo.yaml", "--plot", DOCS / "sotobo.svg")
 

@@ -10,6 +10,7 @@ import pkgutil
 import tempfile
 from unittest import mock
 
+import railcap_cli
 from railcap_cli import formulas
 from railcap_cli.commands.app import COMMANDS, run
 from tests.importing.real import FEEDS
@@ -33,6 +34,17 @@ def commands():
     )
 
 
+def _row(name, item):
+    parameters = [each for each in inspect.signature(item).parameters if each != "progress"]
+    return [f"`{name}({', '.join(parameters)})`", inspect.getdoc(item).split("\n")[0]]
+
+
+def functions():
+    offered = {name: getattr(railcap_cli, name) for name in railcap_cli.__all__}
+    rows = [_row(name, item) for name, item in offered.items() if inspect.isfunction(item)]
+    return table(["Function", "What it does"], rows, 2)
+
+
 def api():
     parts = []
     for found in pkgutil.iter_modules(formulas.__path__):
@@ -40,14 +52,11 @@ def api():
             continue
         module = importlib.import_module(f"{formulas.__name__}.{found.name}")
         rows = [
-            [
-                f"`{name}({', '.join(inspect.signature(item).parameters)})`",
-                inspect.getdoc(item).split("\n")[0],
-            ]
+            _row(name, item)
             for name, item in vars(module).items()
             if getattr(item, "__module__", None) == module.__name__ and not name.startswith("_")
         ]
-        parts.append(f"## `{module.__name__}`\n\n{table(['Name', 'What it is'], rows, 2)}")
+        parts.append(f"### `{module.__name__}`\n\n{table(['Name', 'What it is'], rows, 2)}")
     return "\n\n".join(parts)
 
 
@@ -96,6 +105,7 @@ def real_timetables():
 
 BLOCKS = {
     "commands": commands,
+    "functions": functions,
     "api": api,
     "figures": printed_and_computed,
     "real-timetables": real_timetables,

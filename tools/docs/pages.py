@@ -7,12 +7,12 @@ between `<!-- generated: name -->` and `<!-- end -->`.
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from tests.support import DOCS, ROOT, SAMPLES
+from railcap_cli.api.starter import copy_samples
+from tests.support import DOCS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 _CONSOLE = re.compile(r"(?<=```console\n)(.*?)(?=```)", re.DOTALL)
@@ -20,7 +20,7 @@ _MORE = "..."
 
 
 def with_examples_run(text, folder):
-    shutil.copytree(SAMPLES, folder / "sample_lines")
+    copy_samples(str(folder / "sample_lines"))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"PATH": path, "COLUMNS": "80"}
 

@@ -1,0 +1,97 @@
+"""`capacity`, and the three functions that ask one of its models alone."""
+
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from railcap_cli.api import arguments
+from railcap_cli.api.arguments import Count, Duration, Names
+from railcap_cli.api.files import LineOrPath, line_of, on_line
+from railcap_cli.api.result import Key, Picture, Records, Window, WithCapacity, frozen
+from railcap_cli.api.searching import News, searching
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.render.capacity import capacity_view
+from railcap_cli.studies.capacity.answer import answer_capacity
+from railcap_cli.studies.capacity.result import Capacity
+from railcap_cli.studies.capacity.study import wait_curve
+
+if TYPE_CHECKING:
+    from railcap_cli.timetable.model import Timetable
+
+MODELS = ("capacity", "double-track", "single-track", "nclass")
+
+
+@frozen
+class CapacityResult(WithCapacity[Capacity]):
+    timetable: "Timetable | None"
+    """With `prove`, the day that carries the capacity, if one was found."""
+    ignored: tuple[str, ...]
+
+    capacity_range = Key[tuple[float, ...] | None]()
+    limits = Key[Records]()
+    sections = Key[Records]()
+    classes = Key[Records]()
+    notes = Key[tuple[str, ...]]()
+
+    def wait_curve(self) -> tuple[Array, Array]:
+        """Return some counts of trains a day, and the formulas' mean wait in minutes at each."""
+        return wait_curve(self.study.line, self.ignored, self.study.command == "nclass")
+
+    def picture(self, window_min: Window = None) -> Picture:
+        return "capacity", [self.study], [self.wait_curve()]
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `capacity`, but for `model`."""
+
+    trains: Count | None
+    max_wait: Duration | None
+    ignore: Names | None
+    explain: bool
+    formulas_only: bool
+    prove: bool
+    effort: str
+    time_limit: Duration | None
+    progress: News
+
+
+def capacity(
+    line: LineOrPath,
+    *,
+    trains: Count | None = None,
+    max_wait: Duration | None = None,
+    ignore: Names | None = None,
+    explain: bool = False,
+    formulas_only: bool = False,
+    prove: bool = False,
+    model: str = "capacity",
+    effort: str = "normal",
+    time_limit: Duration | None = None,
+    progress: News = None,
+) -> CapacityResult:
+    """Find how many trains a line can carry, its bottleneck, and how long trains wait."""
+    line, advisory = line_of(line, trains, max_wait), tuple(arguments.limits(ignore))
+    command = arguments.required("model", arguments.one_of(MODELS), model)
+    searches = line.pattern == "regular" and not formulas_only
+    with searching(effort, time_limit, progress, searches) as search:
+        study = answer_capacity(
+            line, advisory, command, formulas_only=formulas_only, prove=prove, budget=search.budget
+        )
+    proof = study.proof.timetable if study.proof else None
+    timetable = proof and on_line(proof, line)
+    return CapacityResult(
+        study, lambda: search.noted(capacity_view(study, explain)), timetable, advisory
+    )
+
+
+def double_track(line: LineOrPath, **options: Unpack[Options]) -> CapacityResult:
+    """Answer as `capacity` does, for a double-track line only."""
+    return capacity(line, model="double-track", **options)
+
+
+def single_track(line: LineOrPath, **options: Unpack[Options]) -> CapacityResult:
+    """Answer as `capacity` does, for a single-track line only."""
+    return capacity(line, model="single-track", **options)
+
+
+def nclass(line: LineOrPath, **options: Unpack[Options]) -> CapacityResult:
+    """Answer as `capacity` does, by Yamada's model for many classes."""
+    return capacity(line, model="nclass", **options)
