@@ -16,7 +16,8 @@ def irregular_single_track():
     trips = {}
     start = 300
     while (start := start + rng.randint(30, 44)) < 1380:
-        trips[f"d{start}"] = gtfs.calls(start, waits={"Cedar": 2})
+        early = rng.randint(0, 6)
+        trips[f"d{start}"] = gtfs.calls(start - early, waits={"Cedar": 2 + early})
         trips[f"u{start}"] = gtfs.calls(start, up=True, waits={"Cedar": 2})
     return trips
 
@@ -40,6 +41,20 @@ def test_a_repeating_timetable_cannot_be_sure_of_single_track(run_import):
     assert [station.unsure for station in result.line.stations[1:]] == ["double"] * 4
     double = run_import(gtfs.tables(gtfs.single_track_day()), "--track", "double")
     assert most == double.json["max_trains_per_day"] > 5 * least
+
+
+def test_trains_that_always_meet_alike_are_one_sample_at_any_interval(run_import):
+    starts = [start + start % 7 for start in range(300, 1380, 37)]
+    trips = {f"{w}{s}": gtfs.calls(s, w == "u") for w in "du" for s in starts}
+    assert run_import(gtfs.tables(trips)).tracks == "ssss"
+
+
+def test_a_slip_in_a_service_without_slack_moves_few_trains(run_import):
+    starts = [*range(360, 600, 3), *range(598, 1200, 3)]
+    trips = {f"d{start}": gtfs.calls(start, run=2) for start in starts}
+    result = run_import(gtfs.tables(trips), "--track", "double")
+    assert (result.line.headway, result.errors) == (pytest.approx(2.85), [])
+    assert 0 < len({change["train"] for change in result.json["changes"]}) < 15
 
 
 def test_the_flags_that_are_shown_settle_the_doubt(run_import):

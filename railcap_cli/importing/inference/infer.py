@@ -23,6 +23,8 @@ from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.timetable.model import Timetable
 
+_A_FEW_TRAINS = 10
+_A_FEW_SHARE = 0.05
 _MOST_ROUNDS_OF_TRACKS = 20
 
 
@@ -37,6 +39,10 @@ class Inference:
     early_arrivals: int
     """The arrivals left blank because they only repeat the departure of a train that waits."""
     handover_s: float
+
+    @property
+    def changed_trains(self) -> int:
+        return len({change.train for change in self.changes})
 
 
 def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = ()) -> Inference:
@@ -58,7 +64,20 @@ def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = 
         reading = read(run_times, profile, stretches, lanes)
         busy = [link for link in reading.disproved() if stretches[link].other == "double"]
         if not busy:
-            return _write(reading, stretches, lanes)
+            return _with_few_changes(reading, stretches, lanes)
+
+
+def _with_few_changes(reading: Reading, stretches: list[Stretch], lanes: Array) -> Inference:
+    """Ease the headway if that spares a long queue of trains from being moved."""
+    inference = _write(reading, stretches, lanes)
+    allowed = max(_A_FEW_TRAINS, _A_FEW_SHARE * len(inference.timetable.names))
+    for headways in reading.headways.eased():
+        if inference.changed_trains <= allowed:
+            break
+        eased = _write(replace(reading, headways=headways), stretches, lanes)
+        if 2 * eased.changed_trains <= inference.changed_trains:
+            inference = eased
+    return inference
 
 
 def _write(reading: Reading, stretches: list[Stretch], lanes: Array) -> Inference:

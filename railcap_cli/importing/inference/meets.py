@@ -6,7 +6,7 @@ sliding all the up trains by up to an hour, so that trains at the same minutes e
 one piece of evidence and not as twenty.
 """
 
-from collections import defaultdict
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,19 +20,16 @@ ONE_PLACE_S = 2 * MINUTE_S
 """Meets this near in running time can be at one passing place."""
 _SLIDES = np.arange(-HOUR_S, HOUR_S + 1, MINUTE_S)
 _MOST_PLACES = 4
-_HIDES_A_PLACE_S = 900
-"""A link of single track hides a passing place with the square of its time over this as chance."""
-_LIKELIEST_PLACE = 0.4
+_PLACE_EVERY_S = 720
+_ROOM_FOR_A_PLACE_S = 360
+"""Single track may hide a passing place this often, and less often on links shorter than that."""
+_LEAST_CHANCE = 1e-6
 _WRONG_TIME = 0.1
 """The chance that a link has a meet that is only a mistake in the feed."""
 _TRACK_CHANGES = 0.02
 _TRACK_CHANGES_WITH_SERVICE = 0.25
 """The chances that the track changes at a station, and at one where many trains end."""
 _MANY_END = 0.2
-_ODD_SHARE = 0.05
-_ODD_TRAINS = 2
-"""A day still repeats one cycle if this share of its trains, and so many more, do not."""
-_MOST_CYCLES = 100
 
 
 class Meets(NamedTuple):
@@ -59,8 +56,7 @@ def weigh_meets(run_times: RunTimes, profile: Array) -> Meets:
         written_places, written_luck = _places_and_luck(*as_written[link])
         if written_places == 0:
             luck[link] = min(written_luck, luck[link])
-    hides_a_place = np.minimum((profile / _HIDES_A_PLACE_S) ** 2, _LIKELIEST_PLACE)
-    if_single = np.maximum(hides_a_place**places, _WRONG_TIME**count)
+    if_single = np.maximum(_chance_of_places(places, profile), _WRONG_TIME**count)
     double = _chance_of_double(if_single / luck, _change_chances(table))
     return Meets(count, places.astype(int), luck, double)
 
@@ -104,6 +100,14 @@ def _places_needed(windows: Array, slide: int | np.integer) -> int:
     return places
 
 
+def _chance_of_places(places: Array, profile: Array) -> Array:
+    """Return by link the chance that single track hides so many places or more, after Poisson."""
+    expected = profile / _PLACE_EVERY_S * np.minimum(profile / _ROOM_FOR_A_PLACE_S, 1)
+    exactly = (np.exp(-expected) * expected**n / factorial(n) for n in range(_MOST_PLACES))
+    fewer = sum(chance * (n < places) for n, chance in enumerate(exactly))
+    return np.maximum(1 - fewer, _LEAST_CHANCE)
+
+
 def _change_chances(table: Table) -> Array:
     """Return by station within the line the chance that the track changes there."""
     trains = table.on_link.sum(axis=0)
@@ -124,26 +128,3 @@ def _chance_of_double(odds_on_single: Array, changes: Array) -> Array:
     from_before = from_one_side(odds_on_single, changes)
     from_after = from_one_side(odds_on_single[::-1], changes[::-1])[::-1]
     return 1 / (1 + from_before * odds_on_single * from_after)
-
-
-def repeats_all_day(table: Table) -> bool:
-    """Tell whether one cycle of trains is repeated from morning to night."""
-    services = defaultdict(list)
-    for train in np.flatnonzero(table.busiest_day):
-        services[table.is_up[train], table.stops[train].tobytes()].append(table.start[train])
-    starts = [np.sort(times) for times in services.values()]
-    most = max(starts, key=len)
-    later = most[len(most) // 4 :][:_MOST_CYCLES]
-    cycles = later[1:] - later[0]
-    cycles = cycles[(cycles > MINUTE_S) & (2 * cycles <= np.ptp(table.start))]
-    allowed = _ODD_SHARE * table.busiest_day.sum() + _ODD_TRAINS
-    return any(sum(_unrepeated(times, cycle) for times in starts) <= allowed for cycle in cycles)
-
-
-def _unrepeated(starts: Array, cycle: int) -> int:
-    """Count the trains of one service that have no like train a cycle later, though it runs on."""
-    if np.ptp(starts) < cycle - MINUTE_S:
-        return len(starts)
-    due = starts[starts + cycle <= starts[-1]] + cycle
-    found = starts[np.searchsorted(starts, due - MINUTE_S)]
-    return int((found > due + MINUTE_S).sum())

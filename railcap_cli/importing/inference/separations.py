@@ -21,6 +21,7 @@ _SLIPS = 0.02
 """This share of the trains may follow more closely than usual signalling allows, by mistake."""
 _COMMON = 0.1
 _STEP_S = 30
+_EASED = (0.95, 0.85)
 
 
 class Figure(NamedTuple):
@@ -53,6 +54,14 @@ class Headways:
             if seconds < max(self.departure, self.arrival):
                 figure = min(Figure(seconds, False, evidence), self.figures["headway"])
                 yield replace(self, figures={"headway": figure})
+
+    def eased(self) -> Iterator["Headways"]:
+        """Yield slightly shorter ones, with which a dense service can absorb a slip."""
+        headway = max(self.departure, self.arrival)
+        evidence = f"trains keep {headway:g} s, less a margin so that few have to be moved"
+        for share in _EASED:
+            if (seconds := int(headway * share)) >= MINUTE_S:
+                yield replace(self, figures={"headway": Figure(seconds, False, evidence)})
 
     def with_buffer(self) -> dict[str, Figure]:
         """Return the figures, with a margin if only rounding can have made the headway so short."""

@@ -8,11 +8,14 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.four_tracks import Abreast
-from railcap_cli.importing.inference.meets import Meets, repeats_all_day
+from railcap_cli.importing.inference.meets import Meets
+from railcap_cli.importing.inference.repetition import is_repetitive
 from railcap_cli.importing.inference.table import Table
 from railcap_cli.line.model import Track
 
 SURE = 0.95
+_LIKELY = 0.85
+"""Below this chance of double track, single track is taken for caution."""
 _A_SIGN = 2
 _A_HABIT = 4
 _HABITUAL_SHARE = 0.01
@@ -45,8 +48,8 @@ def infer_tracks(
     table: Table, meets: Meets, abreast: Abreast, given: Mapping[int, Track]
 ) -> list[Stretch]:
     """Return each link's track. Where it is in doubt, the cautious reading is taken."""
-    is_clock_face = repeats_all_day(table)
-    stretches = [_one_or_two(meets, link, is_clock_face) for link in range(table.links)]
+    repeats = is_repetitive(table)
+    stretches = [_one_or_two(meets, link, repeats) for link in range(table.links)]
     for link, stretch in _with_four(table, abreast).items():
         is_surely_single = stretches[link].is_sure and stretches[link].track == "single"
         if stretch.track == "quad" or not is_surely_single:
@@ -56,21 +59,20 @@ def infer_tracks(
     return stretches
 
 
-def _one_or_two(meets: Meets, link: int, is_clock_face: bool) -> Stretch:
+def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
     count = meets.seen[link]
     double = meets.double[link]
+    seen = f"{count or 'no'} {'meet' if count == 1 else 'meets'} between the stations"
+    if repeats and not count:
+        # One cycle meets in a few places, and says nothing of the track anywhere else.
+        return Stretch("single", "double", f"{seen}, but trains meet in the same few ways all day")
+    if double >= SURE:
+        return Stretch("double", None, seen if count else f"{seen}, but many nearby")
+    if double >= _LIKELY and not repeats:
+        return Stretch("double", "single", f"{seen}, and more nearby than single track would have")
     if count:
-        seen = f"{count} {'meet' if count == 1 else 'meets'} between the stations"
-        if double >= SURE:
-            return Stretch("double", None, seen)
         places = "a passing place" if meets.places[link] == 1 else "a few passing places"
         return Stretch("single", "double", f"{seen}, which {places} would explain")
-    seen = "no meets between the stations"
-    if is_clock_face:
-        # One cycle meets in a few places, and says nothing of the track anywhere else.
-        return Stretch("single", "double", f"{seen}, but the same trains repeat all day")
-    if double >= SURE:
-        return Stretch("double", None, f"{seen} by chance, with double track beside it")
     if 1 - double >= SURE:
         return Stretch("single", None, f"{seen}, and too few nearby to be chance")
     return Stretch("single", "double", f"{seen}, which may be chance")

@@ -15,11 +15,12 @@ from railcap_cli.importing.inference.table import Times
 from railcap_cli.operations import breaches, lanes
 from railcap_cli.operations.breaches import Clashes
 from railcap_cli.operations.forms import Pool, Separation, Span
-from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.operations.journeys import NO_CHOICE, arrival, departure
 from railcap_cli.operations.timed import Timed
 from railcap_cli.timetable.model import HOUR_S
 
 _MOST_ROUNDS = 60
+_SLOW_ROUNDS = 5
 _MOST_CHANGE_S = 3 * HOUR_S
 
 
@@ -41,7 +42,7 @@ def find_witness(timed: Timed, estimate: Times) -> Timed:
     wished[departure(journeys.last)] = wished[arrival(journeys.last)]
     rules = _own_rules(timed)
     separations = [rule for rule in _separations(timed) if rule.along_line]
-    for _ in range(_MOST_ROUNDS):
+    for rounds in range(_MOST_ROUNDS):
         earliest = _least_change(timed, rules, wished)
         ceiling = np.where(timed.given, earliest, wished + _MOST_CHANGE_S)
         time = rules.nearest(wished, earliest, ceiling)
@@ -50,7 +51,11 @@ def find_witness(timed: Timed, estimate: Times) -> Timed:
         if not found:
             break
         for separation, clashes in found:
-            _keep_apart(rules, separation, clashes, wished)
+            _keep_apart(rules, separation, clashes[:3], wished)
+        if rounds == _SLOW_ROUNDS:
+            # A change is passing down a long queue, which would take a round for each train.
+            headway = timed.rules.headway()
+            _keep_apart(rules, headway, _neighbours(headway, wished, journeys.period), wished)
     return witness
 
 
@@ -99,17 +104,33 @@ def _clashes(timed: Timed, separations: list[Separation]) -> Iterator[tuple[Sepa
 
 
 def _keep_apart(
-    rules: Precedences, separation: Separation, clashes: Clashes, wished: Array
+    rules: Precedences, separation: Separation, pairs: tuple[Array, ...], wished: Array
 ) -> None:
-    """Put the trains of each clash in the order in which they reach the middle of their link."""
-    first, second, shift = clashes[:3]
+    """Put each pair of claims in the order in which they reach the middle of their link."""
+    first, second, shift = pairs
     visit = separation.visit
-    middle = wished[departure(visit)] + wished[arrival(visit + 1)]
+    middle = _middle(visit, wished)
     later = middle[second] + 2 * shift - middle[first]
     first_leads = np.where(later == 0, visit[first] < visit[second], later > 0)
     ahead, behind, shift = np.where(first_leads, (first, second, shift), (second, first, -shift))
     for term in separation.terms:
         rules.add(term.lead[ahead], term.follow[behind], term.gap(ahead, behind) - shift)
+
+
+def _middle(visits: Array, time: Array) -> Array:
+    """Return twice the time at which trains reach the middle of the link after these visits."""
+    return time[departure(visits)] + time[arrival(visits + 1)]
+
+
+def _neighbours(separation: Separation, wished: Array, period: int) -> tuple[Array, ...]:
+    """Return each claim with no choice of track, the next on its track, and that one's shift."""
+    claims = np.flatnonzero(separation.choice == NO_CHOICE)
+    periods, phase = np.divmod(_middle(separation.visit[claims], wished), 2 * period)
+    order = np.lexsort((phase, separation.place[claims]))
+    claims = claims[order]
+    periods = periods[order].astype(int)
+    is_pair = np.diff(separation.place[claims]) == 0
+    return claims[:-1][is_pair], claims[1:][is_pair], -np.diff(periods)[is_pair] * period
 
 
 def crowding(witness: Timed) -> Iterator[Crowding]:
