@@ -56,3 +56,27 @@ COUNTS = {
     "Hanshin main line": (36, 401, 391, {"double"}),
     "Senzan line": (21, 52, 52, {"single"}),
 }
+OPERATORS = {
+    "amtrak": "Amtrak",
+    "bart": "BART",
+    "bart-2018": "BART",
+    "cdmx": "Mexico City",
+    "cp": "CP",
+    "exo": "exo",
+    "kochi": "Kochi Metro",
+    "lirr": "LIRR",
+    "nyc": "New York City Transit",
+    "seattle": "Sound Transit",
+    "ter": "SNCF",
+    "tokyo-chichibu": "Chichibu Railway",
+    "tokyo-enoden": "Enoden",
+    "tokyo-ginza": "Tokyo Metro",
+    "tokyo-inokashira": "Keio",
+    "tokyo-kururi": "JR East",
+    "tokyo-setagaya": "Tokyu",
+    "tokyo-shonanmonorail": "Shonan Monorail",
+    "tokyo-tsukubaexpress": "Tsukuba Express",
+    "tokyo-yamanote": "JR East",
+    "via": "VIA Rail",
+}
+"""Whose feed each file of the further corridors is."""

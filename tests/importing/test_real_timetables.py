@@ -1,11 +1,12 @@
 import csv
+import re
 
 import pytest
 
 from railcap_cli.timetable.model import clock
 from railcap_cli.timetable.sheets.times import read_time
 from tests.importing.real import COUNTS, FEEDS
-from tests.support import real_timetable
+from tests.support import DOCS, real_timetable
 
 
 def moved(rows, name, seconds):
@@ -23,7 +24,7 @@ def test_a_real_timetable_runs_on_its_inferred_line(railcap, tmp_path, name):
     tracks = {stretch["track"] for stretch in data["track"]}
     assert (data["stations"], *data["trains"].values(), tracks) == COUNTS[name]
     line, timetable = tmp_path / "line.yaml", tmp_path / "timetable.csv"
-    assert 0.3 < railcap("capacity", line, "--format", "json").json["utilisation"] < 1
+    assert 0.3 < data["utilisation"] < 1
     assert railcap("check", line, timetable).code == 0
 
     with open(timetable, encoding="utf-8") as source:
@@ -50,3 +51,12 @@ def test_a_real_timetable_runs_on_its_inferred_line(railcap, tmp_path, name):
             for more in (0, 300)
         )
         assert any("opposing" in rules for rules in found)
+
+
+def test_the_corridors_are_sound_and_mostly_sure():
+    """The docs' tests hold this table to what the import gives today."""
+    text = (DOCS / "import.md").read_text(encoding="utf-8")
+    summary = re.search(r"(\d+) of 36 corridors are sound, and (\d+) of their (\d+)", text)
+    sound, sure, stretches = map(int, summary.groups())
+    assert sound >= 34
+    assert sure >= 0.7 * stretches

@@ -4,18 +4,15 @@ import contextlib
 import importlib
 import inspect
 import io
-import json
 import os
 import pkgutil
-import tempfile
 from unittest import mock
 
 import railcap_cli
 from railcap_cli import formulas
 from railcap_cli.commands.app import COMMANDS, run
-from tests.importing.real import FEEDS
-from tests.support import REAL_TIMETABLES
 from tools.docs.figures import printed_and_computed
+from tools.docs.imports import corridors, real_timetables
 from tools.docs.pages import table
 
 
@@ -60,53 +57,11 @@ def api():
     return "\n\n".join(parts)
 
 
-def real_timetables():
-    if not all((REAL_TIMETABLES / feed[0]).exists() for feed in FEEDS.values()):
-        return None
-    rows = []
-    for name, (file, *options) in FEEDS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            as_json = "--format", "json"
-            data = json.loads(
-                output("import", REAL_TIMETABLES / file, *options, "--out", folder, *as_json)
-            )
-            files = data["files"].values()
-            findings = json.loads(output("check", *files, *as_json))["findings"]
-            irregular = json.loads(
-                output("capacity", data["files"]["line"], "--set", "pattern=random", *as_json)
-            )
-        tracks = {stretch["track"] for stretch in data["track"]}
-        severities = [finding["severity"] for finding in findings]
-        rows.append(
-            [
-                name,
-                tracks.pop() if len(tracks) == 1 else "mixed",
-                data["pattern"],
-                data["stations"],
-                "{down} / {up}".format(**data["trains"]),
-                f"{data['planned_trains_per_day']:g}",
-                int(data["max_trains_per_day"] + 1e-7),
-                int(irregular["max_trains_per_day"] + 1e-7),
-                f"{severities.count('error')} / {severities.count('warning')}",
-            ]
-        )
-    titles = (
-        "Line",
-        "Track",
-        "Pattern",
-        "Stations",
-        "Real, down / up",
-        "Planned",
-        "Capacity",
-        "If random",
-    )
-    return table([*titles, "Errors / warnings"], rows, 3)
-
-
 BLOCKS = {
     "commands": commands,
     "functions": functions,
     "api": api,
     "figures": printed_and_computed,
     "real-timetables": real_timetables,
+    "corridors": corridors,
 }

@@ -16,6 +16,7 @@ from railcap_cli.line.model import Track
 SURE = 0.95
 _LIKELY = 0.85
 """Below this chance of double track, single track is taken for caution."""
+_NEARBY = 6
 _A_SIGN = 2
 _A_HABIT = 4
 _HABITUAL_SHARE = 0.01
@@ -66,7 +67,9 @@ def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
     if repeats and not count:
         # One cycle meets in a few places, and says nothing of the track anywhere else.
         return Stretch("single", "double", f"{seen}, but trains meet in the same few ways all day")
-    if double >= SURE:
+    nearby = meets.seen[max(link - _NEARBY, 0) : link + _NEARBY + 1]
+    # Where most links have no meets, the others may be long loops on a single line.
+    if double >= SURE and (count or 2 * np.count_nonzero(nearby) >= len(nearby)):
         return Stretch("double", None, seen if count else f"{seen}, but many nearby")
     if double >= _LIKELY and not repeats:
         return Stretch("double", "single", f"{seen}, and more nearby than single track would have")
@@ -81,7 +84,7 @@ def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
 def _with_four(table: Table, abreast: Abreast) -> dict[int, Stretch]:
     """Return the links on which trains of one direction run side by side."""
     count = abreast.links.sum(axis=0)
-    trains = table.on_link.sum(axis=0)
+    trains = table.on_link[table.busiest_day].sum(axis=0)
     is_habit = count >= np.maximum(_A_HABIT, _HABITUAL_SHARE * trains)
     beside_habit = np.pad(is_habit[1:], (0, 1)) | np.pad(is_habit[:-1], (1, 0))
     seen = [f"{pairs} pairs of trains side by side" for pairs in count]
