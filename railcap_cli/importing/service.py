@@ -46,8 +46,13 @@ class Call(NamedTuple):
 
     def moved(self, seconds: int) -> "Call":
         """Return the same call so much later."""
-        arrival, departure = (None if t is None else max(t + seconds, 0) for t in self[1:3])
-        return self._replace(arrival=arrival, departure=departure)
+        arrival = None if self.arrival is None else max(self.arrival + seconds, 0)
+        departure = None if self.departure is None else max(self.departure + seconds, 0)
+        return Call(self.station, arrival, departure, self.stops, self.platform)
+
+    def at(self, station: int) -> "Call":
+        """Return the same call with its station numbered otherwise."""
+        return Call(station, *self[1:])
 
 
 @dataclass
@@ -98,7 +103,7 @@ class Service:
             self.left_out["call at fewer than two stations of the corridor in a row"] += 1
         for first, end in spans:
             piece = _trimmed(calls[first:end])
-            times = [time for call in piece for time in call.times]
+            times = [time for call in piece for time in call[1:3] if time is not None]
             if len(piece) < 2:
                 self.left_out["have times at fewer than two stations"] += 1
             elif times != sorted(times) or not 0 < times[-1] - times[0] < DAY_S / 2:
@@ -138,7 +143,8 @@ class Service:
         kept: dict[tuple[object, ...], Trip] = {}
         for trip in self.trips:
             midnight = trip.start_s // DAY_S * DAY_S if trip.days == EVERY_DAY else 0
-            path = tuple((c.station, *(time - midnight for time in c.times)) for c in trip.calls)
+            calls = [call.moved(-midnight) for call in trip.calls] if midnight else trip.calls
+            path = tuple(call[:3] for call in calls)
             first = kept.setdefault(path, trip)
             if first is not trip:
                 self.left_out["repeat another trip's times exactly"] += bool(first.days & trip.days)

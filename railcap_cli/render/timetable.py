@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import PurePath
 
 from railcap_cli.errors import InputError
@@ -110,6 +111,7 @@ def _delimited(rows: Rows, delimiter: str, line_end: str = "\n") -> str:
     return out.getvalue()
 
 
+@lru_cache(maxsize=4096)
 def _as_text(cell: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula."""
     text = plain(cell)

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from railcap_cli.checking.finding import ERROR
 from railcap_cli.importing.inference.infer import Inference, infer
 from railcap_cli.importing.inference.line_file import LineFile
 from railcap_cli.importing.known_tracks import KnownTrack, tracks_by_link
 from railcap_cli.importing.service import Service
 from railcap_cli.line.model import Line
 from railcap_cli.line.writer import Commented
+from railcap_cli.operations.verdict import broken_at
 from railcap_cli.studies.capacity.result import Capacity
-from railcap_cli.studies.check import Policy, study_check
 from railcap_cli.studies.concessions import capacity_for_what_runs, is_over
+from railcap_cli.studies.traffic import gap_pattern
 from railcap_cli.timetable.regularity import Regularity
 
 
@@ -24,7 +24,7 @@ class Imported:
     line_text: str
     capacity: Capacity
     errors: int
-    """What `check` finds even with the missing times filled in."""
+    """The breaches of the rules that are left with the missing times filled in."""
     warnings: tuple[str, ...]
 
 
@@ -34,24 +34,24 @@ def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = (
     while True:
         inference = infer(service, given, busy)
         file = inference.file
-        check = study_check(file.line(), inference.witness, policy=Policy())
-        if check.gaps:
-            file.pattern = _pattern(check.gaps)
+        if gaps := gap_pattern(inference.witness):
+            file.pattern = _pattern(gaps)
         if "buffer" in file.figures and file.pattern.value == "random":
             file.pattern = Commented("regular", "trains follow too closely to be at random")
         capacity = capacity_for_what_runs(inference)
         if not (too_busy := _unsure_bottleneck(file, capacity) - busy):
             break
         busy |= too_busy
-    line = capacity.line
+    breaches = broken_at(inference.witness.rules, inference.witness.time)
+    errors = sum(map(len, breaches.values()))
     return Imported(
         service=service,
         inference=inference,
-        line=line,
+        line=capacity.line,
         line_text=file.text(),
         capacity=capacity,
-        errors=check.count(ERROR),
-        warnings=(*service.warnings, *_warnings(check.count(ERROR), capacity)),
+        errors=errors,
+        warnings=(*service.warnings, *_warnings(errors, capacity)),
     )
 
 

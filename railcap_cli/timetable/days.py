@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import cache
 from itertools import groupby
 from typing import TypeVar
 
@@ -54,6 +55,7 @@ def day_before(days: Array) -> Array:
     return (days >> 1 | days << 6) & EVERY_DAY
 
 
+@cache
 def days_text(days: int) -> str:
     """Write a set of weekdays as a planner would.
 

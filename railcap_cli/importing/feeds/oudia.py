@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 
 from railcap_cli.errors import quoted, refuse
@@ -16,7 +17,7 @@ from railcap_cli.importing.feeds.corridor import Pattern, find_corridor
 from railcap_cli.importing.feeds.source import Source
 from railcap_cli.importing.names import clean_name, pick_one
 from railcap_cli.importing.service import ELSEWHERE, Call, Request, Service, Trip, joined
-from railcap_cli.text import decode, encoding_of
+from railcap_cli.text import decode
 from railcap_cli.timetable.days import EVERY_DAY, days_text, parse_column
 from railcap_cli.timetable.model import DAY_S
 
@@ -76,6 +77,7 @@ def _parse(text: str, source: str) -> _Block:
     return stack[0].all("Rosen")[0]
 
 
+@lru_cache(maxsize=4096)
 def _seconds(text: str | None) -> int | None:
     """Three or four digits are H(H)MM, and five or six H(H)MMSS."""
     if not text:
@@ -136,8 +138,9 @@ def _stations_of_rows(rows: list[_Block], names: list[str], trips: list[Trip]) -
 
 
 def is_oudia(source: Source) -> bool:
-    head = source.head.decode(encoding_of(source.data), "ignore")
-    return "FileType=OuDia" in head.replace(" ", "") or "Rosen." in head
+    """Look for its marks, which are ASCII in any encoding once UTF-16's zero bytes are dropped."""
+    head = source.head.translate(None, b" \0")
+    return b"FileType=OuDia" in head or b"Rosen." in head
 
 
 def read_oudia(source: Source, request: Request) -> Service:
@@ -151,13 +154,13 @@ def read_oudia(source: Source, request: Request) -> Service:
     names = [row.text("Ekimei") for row in rows]
     station_of = _stations_of_rows(rows, names, trips)
     for trip in trips:
-        trip.calls = [call._replace(station=station_of[call.station]) for call in trip.calls]
+        trip.calls = [call.at(station_of[call.station]) for call in trip.calls]
     patterns = Counter(tuple(s for s, _ in groupby(c.station for c in t.calls)) for t in trips)
     order = _corridor(patterns, names, request, source.name)
     service.stations = [names[station] for station in order]
     place = {station: index for index, station in enumerate(order)}
     for trip in trips:
-        trip.calls = [c._replace(station=place.get(c.station, ELSEWHERE)) for c in trip.calls]
+        trip.calls = [call.at(place.get(call.station, ELSEWHERE)) for call in trip.calls]
         service.add(trip)
     _join_blocks(service)
     if off := sorted({station for pattern in patterns for station in pattern} - place.keys()):

@@ -21,6 +21,7 @@ from railcap_cli.line.model import Track
 from railcap_cli.line.writer import Commented
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
+from railcap_cli.operations.verdict import broken_rules
 from railcap_cli.timetable.model import Timetable
 
 _A_FEW_TRAINS = 10
@@ -33,7 +34,7 @@ class Inference:
     file: LineFile
     timetable: Timetable
     """The calls that the feed lists, with its times where they can be kept."""
-    witness: Timetable
+    witness: Timed
     """The same trains with a time at every station, at which they keep every rule."""
     changes: list[Change]
     early_arrivals: int
@@ -108,7 +109,7 @@ def _write(reading: Reading, stretches: list[Stretch], lanes: Array) -> Inferenc
     return Inference(
         file=file,
         timetable=table.timetable(train_class, kept),
-        witness=legal.as_timetable(),
+        witness=legal,
         changes=list_changes(run_times, possible),
         early_arrivals=int((table.is_repeated & (possible.arrival < table.arrival)).sum()),
         handover_s=handover_s,
@@ -132,7 +133,7 @@ def _settle(file: LineFile, estimate: Times) -> Timed:
             platforms = max(use.platforms, ends.most_at_once)
             file.uses[station] = replace(use, stabling=False, platforms=platforms)
             tried = laid().at(legal.time)
-            if witness.turns_too_soon(tried) or any(witness.crowding(tried)):
+            if broken_rules(tried.rules, tried.time):
                 file.uses[station] = use
     return legal
 

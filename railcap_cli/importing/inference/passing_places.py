@@ -49,7 +49,7 @@ class Corridor:
             return feed
         number = np.flatnonzero(~self.is_added).tolist()
         trips = [
-            replace(trip, calls=[c._replace(station=number[c.station]) for c in trip.calls])
+            replace(trip, calls=[call.at(number[call.station]) for call in trip.calls])
             for trip in feed.trips
         ]
         km = feed.km and np.interp(self.positions, np.arange(len(feed.km)), feed.km).tolist()

@@ -14,7 +14,7 @@ from railcap_cli.importing.inference.precedences import Precedences
 from railcap_cli.importing.inference.table import Times
 from railcap_cli.operations import breaches, lanes
 from railcap_cli.operations.breaches import Clashes
-from railcap_cli.operations.forms import Pool, Separation, Span
+from railcap_cli.operations.forms import Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, arrival, departure
 from railcap_cli.operations.timed import Timed
 from railcap_cli.timetable.model import HOUR_S
@@ -151,11 +151,6 @@ def crowding(witness: Timed) -> Iterator[Crowding]:
             rule.visit[clashes.first], rule.visit[clashes.second], strict=True
         ):
             yield of(second, first)
-
-
-def turns_too_soon(witness: Timed) -> bool:
-    turnaround: Span = witness.rules.turnaround()
-    return bool((breaches.shortfalls(turnaround, witness.time) > 0).any())
 
 
 def times_of(witness: Timed, shape: tuple[int, ...]) -> Times:

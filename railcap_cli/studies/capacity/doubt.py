@@ -54,15 +54,20 @@ def _reading(line: Line, choose: Callable[[Iterable[int]], int]) -> Line:
         for track, station in zip(line.tracks, line.stations[1:], strict=True)
     )
     other = replace(line, tracks=tracks)
-    stations = (_fitted(own, other.tracks_at(index)) for index, own in enumerate(line.stations))
+    stations = list(line.stations)
+    for index in range(1, len(tracks)):
+        stations[index] = _fitted(stations[index], line.tracks_at(index), other.tracks_at(index))
     return replace(other, stations=tuple(stations))
 
 
-def _fitted(station: Station, beside: set[Track]) -> Station:
+def _fitted(station: Station, was_beside: set[Track], beside: set[Track]) -> Station:
     """Return a station with the loop that does the same work beside other tracks."""
-    station = replace(station, unsure=None, crossovers=station.crossovers and "quad" in beside)
-    if beside == {"single"} and station.loop in ("separate", "down", "up"):
-        return replace(station, loop="shared")
+    station = replace(station, crossovers=station.crossovers and "quad" in beside)
+    if beside == {"single"} != was_beside:
+        # Trains could cross there, and some could overtake.
+        return replace(
+            station, loop="crossing" if station.loop in ("none", "crossing") else "shared"
+        )
     if "single" not in beside and station.loop == "crossing":
         return replace(station, loop="shared" if station.overtaking else "none", overtaking=False)
     return station
