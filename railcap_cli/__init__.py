@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from railcap_cli.api.import_feed import ImportResult, import_feed
     from railcap_cli.api.optimum import OptimumResult, optimum
     from railcap_cli.api.plan import PlanResult, plan
+    from railcap_cli.api.punctuality import PunctualityResult, punctuality
     from railcap_cli.api.report import ReportResult, report
     from railcap_cli.api.result import Record, Result
     from railcap_cli.api.retiming import FitResult, RepairResult, fit, repair
@@ -44,6 +45,7 @@ __all__ = [
     "Line",
     "OptimumResult",
     "PlanResult",
+    "PunctualityResult",
     "Record",
     "RepairResult",
     "ReportResult",
@@ -63,6 +65,7 @@ __all__ = [
     "nclass",
     "optimum",
     "plan",
+    "punctuality",
     "read_line",
     "read_timetable",
     "repair",
@@ -84,6 +87,7 @@ _HOMES = {
     "api.import_feed": ("ImportResult", "import_feed"),
     "api.optimum": ("OptimumResult", "optimum"),
     "api.plan": ("PlanResult", "plan"),
+    "api.punctuality": ("PunctualityResult", "punctuality"),
     "api.report": ("ReportResult", "report"),
     "api.result": ("Record", "Result"),
     "api.retiming": ("FitResult", "RepairResult", "fit", "repair"),

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from railcap_cli.errors import quoted, refuse
 from railcap_cli.line import values
-from railcap_cli.line.fields import within
+from railcap_cli.line.fields import minutes, within
 from railcap_cli.studies.limits.catalogue import limit_names
 
 T = TypeVar("T")
@@ -41,8 +41,8 @@ def one_of(choices: Sequence[str]) -> Callable[[object], Any]:
 seed = whole_number(0, 2**32 - 1)
 
 
-def seconds(minutes: float) -> int:
-    return round(60 * minutes)
+def seconds(duration_min: float) -> int:
+    return round(60 * duration_min)
 
 
 def required(name: str, parse: Callable[[Any], T], value: object) -> T:
@@ -80,6 +80,13 @@ def limits(ignore: Names | None) -> list[str]:
 def window(value: object) -> tuple[float, float]:
     """Read `06:00-09:00`, or its two times as a pair."""
     return values.parse_window("-".join(map(str, value)) if isinstance(value, tuple) else value)
+
+
+def train_and_delay(text: object) -> tuple[str, int]:
+    name, equals, delay = str(text).replace("＝", "=").rpartition("=")
+    if not equals:
+        raise ValueError(f"{quoted(text)} has no delay. Write TRAIN=MIN, such as 101=5.")
+    return name.strip(), seconds(minutes(delay))
 
 
 def file_name(name: str, path: object) -> str:

@@ -62,13 +62,6 @@ def weekdays(text: object) -> int:
     return days
 
 
-def train_and_delay(text: object) -> tuple[str, int]:
-    name, equals, delay = str(text).replace("＝", "=").rpartition("=")
-    if not equals:
-        raise ValueError(f"{quoted(text)} has no delay. Write TRAIN=MIN, such as 101=5.")
-    return name.strip(), seconds(minutes(delay))
-
-
 def fit(
     line: LineOrPath,
     timetable: TimetableOrPath,
@@ -127,7 +120,7 @@ def repair(
     brief = Brief(
         required("minimise", arguments.one_of(AIMS), minimise),
         arguments.several("keep", str, keep),
-        arguments.several("late", train_and_delay, late),
+        arguments.several("late", arguments.train_and_delay, late),
         strict,
         _terms(tolerance, period, round),
     )

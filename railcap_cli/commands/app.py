@@ -30,6 +30,7 @@ COMMANDS = {
     "sweep": "sweep.sweep",
     "check": "check.check",
     "import": "import_feed.import_feed",
+    "punctuality": "punctuality.punctuality",
     "simulate": "simulate.simulate",
     "delay": "delay.delay",
     "tidal": "tidal.tidal",

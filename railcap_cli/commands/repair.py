@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from railcap_cli.api import arguments
 from railcap_cli.api import retiming as api
 from railcap_cli.commands import options, output, retiming, searching
 from railcap_cli.commands.plotting import plot_result
@@ -18,7 +19,9 @@ Keep = Annotated[
 ]
 Late = Annotated[
     list[str] | None,
-    options.checked("--late", api.train_and_delay, "TRAIN=MIN", "Start a train late. Repeatable."),
+    options.checked(
+        "--late", arguments.train_and_delay, "TRAIN=MIN", "Start a train late. Repeatable."
+    ),
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Clear conflicts that are warnings too.")]
 

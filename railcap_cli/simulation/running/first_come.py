@@ -8,6 +8,7 @@ the order never deadlocks.
 
 from collections import defaultdict
 from heapq import heappop, heappush
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,11 +21,9 @@ from railcap_cli.simulation.running.primary import Primary
 
 
 class FirstCome:
-    """`held` lists the events for which `Primary.late` gives delays."""
-
-    def __init__(self, dependencies: Dependencies, held: Array) -> None:
-        self.held = held
-        self.kept_order = KeptOrder(dependencies, held)
+    def __init__(self, dependencies: Dependencies, kept_order: KeptOrder) -> None:
+        self.held = held = kept_order.held
+        self.kept_order = kept_order
         self.planned = PlannedOrder(dependencies)
         self.journey = dependencies.timeline.journey.tolist()
         self.time = dependencies.timeline.time.tolist()
@@ -120,7 +119,7 @@ class _Day:
             journey = self.model.journey[event]
             blocked = [
                 entry
-                for target, source in zip(ring, ring[1:], strict=False)
+                for target, source in pairwise(ring)
                 if self.model.journey[target] == journey != self.model.journey[source]
                 for entry in order.entries_linking(source, target)
             ]

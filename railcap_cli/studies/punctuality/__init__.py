@@ -1,0 +1,1 @@
+"""How late a timetable will run, where delay spreads, and what is fragile."""

@@ -1,0 +1,233 @@
+"""Running a timetable on many days of random delay, or through one incident."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from railcap_cli.errors import refuse
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
+from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.forms import Closed
+from railcap_cli.operations.journeys import departure, visit_of
+from railcap_cli.operations.timed import Timed
+from railcap_cli.simulation.estimates import Progress, batches
+from railcap_cli.simulation.running.dependencies import NO_QUEUE, Dependencies
+from railcap_cli.simulation.running.first_come import FirstCome
+from railcap_cli.simulation.running.kept_order import KeptOrder
+from railcap_cli.simulation.running.lateness import seconds_of
+from railcap_cli.simulation.running.primary import Draws, Primary, starting_events
+from railcap_cli.studies.check import Check, Policy, study_check
+from railcap_cli.studies.punctuality.figures import Record, Tallies
+from railcap_cli.studies.punctuality.fragile import TightSpots
+from railcap_cli.studies.punctuality.incident import follow, held_by
+from railcap_cli.studies.punctuality.result import Comparison, Punctuality, Question
+from railcap_cli.timetable.model import Timetable
+
+DAYS = 1000
+MAX_DAYS = 1_000_000
+MOST_EVENTS = 1_000_000
+"""Arrivals and departures in a timetable, on all its kinds of day."""
+MOST_EVENTS_RUN = {"planned": 10**11, "first-come": 10**8}
+"""The same, times the days."""
+SPOT_DAYS = 100
+"""Tight spots are tried on at least this many of the days."""
+_FIRST_COME_EVENTS = 400_000
+_FEWEST_DAYS = 10
+_CELLS_AT_ONCE = 5_000_000
+_MOST_DAYS_AT_ONCE = 500
+_USUAL = Question()
+
+
+def study_punctuality(
+    line: Line,
+    timetable: Timetable,
+    question: Question = _USUAL,
+    baseline: Timetable | None = None,
+    progress: Progress = lambda _done: None,
+) -> Punctuality:
+    policy = Policy(tolerance_s=question.tolerance_s)
+    old = None if baseline is None else study_check(line, baseline, policy=policy)
+    return punctuality_of(study_check(line, timetable, policy=policy), question, old, progress)
+
+
+def punctuality_of(
+    check: Check,
+    question: Question = _USUAL,
+    baseline: Check | None = None,
+    progress: Progress = lambda _done: None,
+) -> Punctuality:
+    """Study a timetable that has been checked already, at the times that the check filled in."""
+    events = max(each.timed.journeys.events for each in (check, baseline or check))
+    days = _days(question, events, check.timetable.source)
+    trial = _Trial(check.timed, question)
+    rival = baseline and _Rival(_Trial(baseline.timed, question), trial)
+    spots = TightSpots(trial.dependencies, trial.kept_order, trial.record.weight)
+    at_once = _MOST_DAYS_AT_ONCE if question.dispatch == "planned" else 1
+    for batch in batches(days, events, min(_CELLS_AT_ONCE, at_once * events), progress):
+        primary = trial.delays(batch)
+        lateness, arrived = trial.run(primary)
+        if rival:
+            rival.add(batch, arrived)
+        if not question.late and batch.start < SPOT_DAYS:
+            is_kept = trial.model is trial.kept_order
+            spots.add(primary, lateness if is_kept else trial.kept_order.run(primary))
+    record, incident = trial.record, None
+    trains = record.trains()
+    if trial.incident:
+        delay = seconds_of(lateness[:, 0])
+        timeline = trial.dependencies.timeline
+        incident = follow(check.timed, timeline, trial.incident, delay, trains)
+    result = Punctuality(
+        check=check,
+        question=question,
+        days=days,
+        figures=record.whole.figures(),
+        classes=record.classes(),
+        hours=record.hours(),
+        stations=record.stations(),
+        trains=tuple(trains.values()),
+        tight_spots=spots.spots(),
+        incident=incident,
+        comparison=rival.comparison(is_exact=bool(question.late)) if rival else None,
+        notes=tuple(_notes(trial)),
+        warnings=(),
+    )
+    return replace(result, warnings=tuple(dict.fromkeys(_warnings(result, trial, baseline))))
+
+
+def _days(question: Question, events: int, source: str) -> int:
+    if events > MOST_EVENTS:
+        cause = f"it has {events:,} arrivals and departures, past the limit of {MOST_EVENTS:,}"
+        raise refuse(cause, "Study a part of the line, or one kind of day, at a time.", source)
+    if question.late:
+        return 1
+    usual = DAYS
+    if question.dispatch == "first-come":
+        usual = int(np.clip(_FIRST_COME_EVENTS // events, _FEWEST_DAYS, DAYS))
+    days, limit = question.days or usual, MOST_EVENTS_RUN[question.dispatch]
+    if days * events > limit:
+        cause = f"{days:,} days of {events:,} times each are past the limit of {limit:,} in all"
+        raise refuse(cause, f"Ask for --days {limit // events} or fewer.", source)
+    return days
+
+
+class _Trial:
+    """One timetable with the models that run it, and the record of the days that it has run."""
+
+    def __init__(self, timed: Timed, question: Question) -> None:
+        self.timed = timed
+        self.question = question
+        journeys = timed.journeys
+        self.draws = Draws(timed, question.seed)
+        self.incident = held_by(question.late, timed) if question.late else None
+        if self.incident:
+            held = self.incident.events
+            watched = int(journeys.train[visit_of(held[timed.time[held].argmin()])])
+        else:
+            held, watched = starting_events(timed), None
+        self.dependencies = Dependencies(timed, watched)
+        self.kept_order = KeptOrder(self.dependencies, held)
+        self.alone = KeptOrder(self.dependencies, held, alone=True)
+        self.model: KeptOrder | FirstCome = self.kept_order
+        if question.dispatch == "first-come":
+            self.model = FirstCome(self.dependencies, self.kept_order)
+        self.record = Record(timed, self._weights(), question.within_s)
+        self.closing_event, self.until_closed = _before_closures(self.dependencies)
+        self.days_into_closure = 0
+
+    def _weights(self) -> Array:
+        """By journey: the share of the days with trains on which it runs.
+
+        For an incident, the trains of its day count, and those of the next or last that it hits.
+        """
+        journeys = self.timed.journeys
+        if not self.incident:
+            weekdays = np.array([day.weekdays.bit_count() for day in self.timed.days])
+            return weekdays[journeys.day] / weekdays[np.unique(journeys.day)].sum()
+        counts = journeys.day == self.incident.day
+        if not counts.all():
+            delay = seconds_of(self.model.run(self.delays(range(1))))[:, 0]
+            counts[self.dependencies.timeline.journey[delay > 0]] = True
+        return counts.astype(float)
+
+    def delays(self, days: range) -> Primary:
+        return Primary(self.incident.seconds[:, None]) if self.incident else self.draws.on(days)
+
+    def run(self, primary: Primary) -> tuple[Array, Array]:
+        """Return the lateness by event and day, and the figures by figure, journey and day."""
+        lateness = self.model.run(primary)
+        overruns = seconds_of(lateness[self.closing_event]) > self.until_closed[:, None]
+        self.days_into_closure += int(overruns.any(axis=0).sum())
+        return lateness, self.record.add(lateness, self.alone.run(primary))
+
+
+class _Rival:
+    """The baseline, run on the same days as the timetable."""
+
+    def __init__(self, old: _Trial, new: _Trial) -> None:
+        self.old = old
+        self.new = new
+        self.is_in_new = np.isin(old.draws.key, new.draws.key)
+        self.is_in_old = np.isin(new.draws.key, old.draws.key)
+        self.change = Tallies(is_change=True)
+        self.shared_change = Tallies(is_change=True)
+        shares_some = (new.record.weight @ self.is_in_old) * (old.record.weight @ self.is_in_new)
+        self.differ = shares_some > 0 and not (self.is_in_new.all() and self.is_in_old.all())
+
+    def add(self, days: range, arrived: Array) -> None:
+        old, new = self.old.record, self.new.record
+        _, before = self.old.run(self.old.delays(days))
+        self.change.add(new.means(arrived) - old.means(before))
+        if self.differ:
+            self.shared_change.add(
+                new.means(arrived, self.is_in_old) - old.means(before, self.is_in_new)
+            )
+
+    def comparison(self, is_exact: bool) -> Comparison:
+        return Comparison(
+            source=self.old.timed.timetable.source,
+            figures=self.old.record.whole.figures(),
+            change=self.change.figures(is_exact),
+            shared_trains=len(np.unique(self.new.draws.key[self.is_in_old])),
+            shared_change=self.shared_change.figures(is_exact) if self.differ else None,
+        )
+
+
+def _before_closures(dependencies: Dependencies) -> tuple[Array, Array]:
+    """Return each journey's event that comes closest before a closure, and by how many seconds."""
+    time = dependencies.timed.time
+    closed = [rule for rule in dependencies.rules.all.values() if isinstance(rule, Closed)]
+    events = np.concatenate([rule.end for rule in closed])
+    spare = (np.concatenate([rule.closes for rule in closed]) - time[events]) % DAY_S
+    order = np.argsort(spare, kind="stable")
+    closest = order[np.unique(dependencies.timeline.journey[events[order]], return_index=True)[1]]
+    return events[closest], spare[closest]
+
+
+def _notes(trial: _Trial) -> Iterator[str]:
+    timed = trial.timed
+    if not (trial.dependencies.links.queue == NO_QUEUE).any():
+        yield (
+            "No train waits for its set to arrive as another. Give a terminus `platforms`, without "
+            "`stabling`, to have delay pass through its turnarounds."
+        )
+    if not timed.given[departure(timed.journeys.through)].all():
+        yield "Times that the timetable leaves out are filled in as `check` fills them."
+
+
+def _warnings(result: Punctuality, trial: _Trial, baseline: Check | None) -> Iterator[str]:
+    yield from result.check.warnings
+    if baseline and not baseline.passed:
+        yield f"The baseline {baseline.timetable.source} fails `check`, so it is a poor yardstick."
+    if result.comparison and not result.comparison.shared_trains:
+        yield "The two timetables share no train number, so they meet different random delays."
+    if result.comparison and result.days == 1 and not result.incident:
+        yield "One day cannot tell a real difference from chance. Ask for more --days."
+    share = trial.days_into_closure / result.days
+    if share >= 0.01:
+        when = "A" if result.incident else f"On {share:.0%} of days a"
+        yield f"{when} late train runs into a closure. It is let through, not held until the end."
+    if result.question.within_s >= 1800:
+        yield f"--within is {result.question.within_s / 60:g} minutes. For seconds, write 60s."
