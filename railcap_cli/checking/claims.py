@@ -7,7 +7,7 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.forms import Pool, Separation
-from railcap_cli.operations.journeys import NO_CHOICE, ragged
+from railcap_cli.operations.journeys import NO_CHOICE, departure, ragged
 from railcap_cli.operations.rules import Rules
 
 NOBODY = -1
@@ -19,9 +19,15 @@ def binding_separations(rules: Rules) -> Iterator[Separation]:
         if isinstance(rule, Separation) and not rule.is_advice and len(rule.visit):
             yield rule
         elif isinstance(rule, Pool) and (rule.tracks == 1).any():
-            alone = rule.take(np.flatnonzero(rule.tracks == 1))
+            alone = rule.take(np.flatnonzero((rule.tracks == 1) & is_as_timed(rules, rule)))
             no_lanes = np.full(len(alone.visit), NO_CHOICE)
             yield Separation(rule.finding, alone.visit, alone.place, no_lanes, alone.terms)
+
+
+def is_as_timed(rules: Rules, pool: Pool) -> Array:
+    """By claim: whether it is one train's own stay and no more, and so moves with that train."""
+    reoccupation = rules.railway.reoccupation[rules.journeys.station[pool.visit]]
+    return (pool.end == departure(pool.visit)) & (pool.before == 0) & (pool.after == reoccupation)
 
 
 class Meetings(NamedTuple):
@@ -41,7 +47,7 @@ class Claims:
         for term in separation.terms:
             owner = np.where(owner_of_event[term.lead] == owner, owner, NOBODY)
         owned = np.flatnonzero(owner != NOBODY)
-        self._places = int(separation.place.max()) + 1
+        self._places = int(separation.place.max(initial=0)) + 1
         keys = owner[owned] * self._places + separation.place[owned]
         order = np.argsort(keys, kind="stable")
         self._claim = owned[order]
@@ -56,7 +62,7 @@ class Claims:
         own = low[pair] + step
         wanted = self._key[own] + (other - one)[pair] * self._places
         found = np.searchsorted(self._key, wanted)
-        if self._is_unique:
+        if self._is_unique and len(own):
             match = np.flatnonzero(self._key.take(found, mode="clip") == wanted)
             theirs = found[match]
         else:

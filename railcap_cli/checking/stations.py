@@ -5,7 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from railcap_cli.checking.finding import DOUBTFUL, GIVEN, MAX_FINDINGS, Breach
+from railcap_cli.checking.claims import is_as_timed
+from railcap_cli.checking.finding import DOUBTFUL, ERROR, GIVEN, MAX_FINDINGS, Breach
 from railcap_cli.checking.pairs import Pairs
 from railcap_cli.checking.readings import bay_remedy
 from railcap_cli.checking.scene import Scene, stated
@@ -14,7 +15,6 @@ from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.breaches import Crowd, crowds
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Pool
-from railcap_cli.operations.journeys import departure
 from railcap_cli.operations.turns import stations_with_ends
 
 _MOST_EXAMINED = 3 * MAX_FINDINGS
@@ -31,6 +31,7 @@ class Crowds:
         self.pairs = pairs
         self.taken, self.freed = pool.held(scene.time)
         self.is_given = scene.given[pool.start] & scene.given[pool.end]
+        self.is_as_timed = is_as_timed(scene.timed.rules, pool)
         self.is_firm = ~scene.may_be_in_bay(pool.start, pool.end) | (pool.finding != "sidings")
 
     def breaches(self) -> Iterator[Breach]:
@@ -38,13 +39,18 @@ class Crowds:
         scene, pool = self.scene, self.pool
         most = _MOST_EXAMINED * len(scene.timed.days)
         every = crowds(pool, scene.time, scene.journeys.period, scene.tolerance)
-        by_arrival: dict[int, tuple[tuple[object, ...], Breach]] = {}
+        by_arrival: dict[object, tuple[tuple[object, ...], Breach]] = {}
+        errors = set()
         for crowd in islice(every, most):
             if breach := self._breach(crowd):
                 rank = breach.severity, pool.tracks[crowd.claim]
-                event = int(pool.start[crowd.claim])
-                if event not in by_arrival or rank < by_arrival[event][0]:
-                    by_arrival[event] = rank, breach
+                arrival = pool.visit[crowd.claim], breach.time_s
+                if arrival not in by_arrival or rank < by_arrival[arrival][0]:
+                    by_arrival[arrival] = rank, breach
+                if breach.severity == ERROR:
+                    errors.add(breach.subject)
+            if len(errors) > MAX_FINDINGS:
+                break
         if next(every, None):
             scene.unfinished.add(pool.finding)
         return (breach for _, breach in by_arrival.values())
@@ -70,7 +76,6 @@ class Crowds:
         short = int(np.sort(self.freed[others] + shifts)[-tracks] - self.taken[own])
         sooner = int(self.freed[own] - np.sort(self.taken[others] + shifts)[tracks - 1])
         move = short - scene.tolerance if short <= sooner else scene.tolerance - sooner
-        is_own_stay = pool.end[own] == departure(visit) and not pool.before[own]
         is_firm = self.is_firm[own] and self.is_firm[others].sum() >= tracks
         sure = self.is_given[others] & (self.is_firm[others] | (not is_firm))
         is_certain = arrives_as_given and sure.sum() >= tracks
@@ -81,7 +86,7 @@ class Crowds:
         return breach._replace(
             time_s=(breach.time_s or 0) - int(pool.before[own]),
             short_s=short,
-            shift_s=move if is_own_stay else None,
+            shift_s=move if self.is_as_timed[own] else None,
             basis=GIVEN if is_certain else DOUBTFUL,
             is_advice=not is_firm,
             remedy=remedy,

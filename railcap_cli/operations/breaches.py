@@ -77,7 +77,16 @@ def clashes(
         count += len(found[-1].first)
         if count > most:
             break
-    return Clashes(*map(np.concatenate, zip(*found, strict=True))), count <= most
+    every = Clashes(*map(np.concatenate, zip(*found, strict=True)))
+    return _ties_settled(every, start), count <= most
+
+
+def _ties_settled(found: Clashes, start: Array) -> Clashes:
+    """Of two claims that start together, the second is the one that has less far to move."""
+    is_tie = start[found.first] == start[found.second] + found.shift
+    swaps = is_tie & (found.earlier < found.later)
+    swapped = Clashes(found.second, found.first, -found.shift, found.earlier, found.later)
+    return Clashes(*(np.where(swaps, *columns) for columns in zip(swapped, found, strict=True)))
 
 
 def _reach(separation: Separation, time: Array) -> Array:

@@ -211,8 +211,8 @@ class Rules:
         last_visit = visit_of(standing.end)
         moves = track[standing.visit] != track[last_visit]
         # A train that comes in on one platform and leaves from another holds each as it is timed.
-        moved = np.concatenate([standing.visit[moves], last_visit[moves]])
-        stays = standing.take(~moves), self._as_timed(moved)
+        moved = np.union1d(standing.visit[moves], last_visit[moves])
+        stays = standing.take(~np.isin(standing.visit, moved)), self._as_timed(moved)
         standing = _Standing(*map(np.concatenate, zip(*stays, strict=True)))
         visit, *held = standing.take(track[standing.visit] != UNNAMED)
         return Pool("platforms", visit, track[visit], np.ones_like(visit), *held)

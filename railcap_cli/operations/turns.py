@@ -139,13 +139,15 @@ class Ends:
         pairs = self.turns()
         left_over, there_already = self._unpaired(pairs)
         stays = [stay for pair in pairs for stay in self._turning(*pair)]
-        day = min(self.period, DAY_S)
-        for comes in arrival(left_over).tolist():
-            dusk = self._dawn_before(comes) + min(self._day_length, day - self.reoccupation - 1)
-            stays.append((comes, comes, 0, max(dusk - self.time[comes], 0), False))
-        for goes in departure(there_already).tolist():
-            waits = min(self.time[goes] - self._dawn_before(goes), day - self.reoccupation - 1)
-            stays.append((goes, goes, max(waits, 0), 0, False))
+        time, longest = self.time, min(self.period, DAY_S) - self.reoccupation - 1
+        for visit in left_over.tolist():
+            comes, goes = arrival(visit), departure(visit)
+            dusk = self._dawn_before(comes) + min(self._day_length, longest)
+            stays.append((comes, goes, 0, max(dusk - time[goes], 0), False))
+        for visit in there_already.tolist():
+            comes, goes = arrival(visit), departure(visit)
+            dawn = max(self._dawn_before(goes), time[goes] - longest)
+            stays.append((comes, goes, max(time[comes] - dawn, 0), 0, False))
         return stays
 
     def _turning(self, ends: int, starts: int, shift: int) -> Iterator[_Stay]:
@@ -154,7 +156,7 @@ class Ends:
         yield arrival(ends), departure(starts), 0, shift, True
         comes, goes = time[arrival(ends)], time[departure(starts)] + shift
         if time[departure(ends)] > max(comes, goes) + 1:
-            yield departure(starts), departure(ends), -shift - max(margin, 1), 0, False
+            yield arrival(ends), departure(ends), comes - goes - max(margin, 1), 0, False
         if time[arrival(starts)] + shift < min(comes, goes):
             yield arrival(starts), arrival(ends), -shift, -margin, False
 
