@@ -82,6 +82,12 @@ def test_one_answer_loads_no_heavy_library():
     assert {"charset_normalizer", "highspy", "matplotlib", "scipy"} & set(loaded) == set()
 
 
+def test_the_program_sets_its_libraries_up_before_it_loads_them():
+    program = "import sys, railcap_cli.commands.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).decode().split()
+    assert {"numpy", "pydantic"} & set(loaded) == set()
+
+
 def test_the_wheel_holds_the_samples_and_works_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

@@ -12,8 +12,8 @@ import typer
 
 from railcap_cli import __version__
 from railcap_cli.commands import output
-from railcap_cli.commands.common import with_common_options
 from railcap_cli.commands.help import ByQuestion
+from railcap_cli.commands.startup import prepare_libraries
 from railcap_cli.commands.streams import prepare_streams
 from railcap_cli.errors import InputError
 
@@ -65,6 +65,9 @@ def _railcap(
 
 
 def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    # This loads numpy and pydantic, which must wait until `main` has set them up.
+    from railcap_cli.commands.common import with_common_options
+
     app = typer.Typer(
         name="railcap",
         cls=ByQuestion,
@@ -112,12 +115,7 @@ def _unwind_on_signals() -> None:
 
 
 def main() -> None:
-    # Nothing here multiplies large matrices, and a pool of threads is slow to start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Looking for pydantic plugins would read every installed package's metadata.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    # Readers make millions of small objects and no cycles, so collect garbage rarely.
-    gc.set_threshold(200_000)
+    prepare_libraries()
     prepare_streams()
     code = run(sys.argv[1:], _unwind_on_signals)
     # Every file is closed by now, so spare the interpreter its last collection.

@@ -180,7 +180,7 @@ def test_init_prints_a_line_that_can_be_piped_back(railcap):
 
 def test_our_own_bug_is_exit_3_without_a_traceback(railcap, monkeypatch):
     monkeypatch.delenv("RAILCAP_DEBUG")
-    monkeypatch.setattr("railcap_cli.commands.capacity.answer_capacity", None)
+    monkeypatch.setattr("railcap_cli.api.capacity.answer_capacity", None)
     result = railcap("capacity", KUROISO)
     assert result.code == 3
     assert "Traceback" not in result.err
