@@ -84,6 +84,7 @@ class _Layer:
         self.arrives = time[arrival(cycle.last)]
         self.origin, self.destination = cycle.station[cycle.first], cycle.station[cycle.last]
         """These four are by train of the cycle."""
+        self.longest = int((self.arrives - self.leaves).max())
         layout = self.railway.layout
         self.keeps_trains = layout.has_platforms & ~layout.stabling
         """By station: whether a train that ends there can only leave as another."""
@@ -99,22 +100,30 @@ class _Layer:
 
     def windows(self) -> Iterator[_Window]:
         """The whole day, and then ever less of it, until last night's trains clear the first."""
-        line, period = self.railway.line, self.cycle.period
-        start, end = operating_window(line)
-        longest = int((self.arrives - self.leaves).max())
-        phase = start - int(self.leaves[0])
+        period = self.cycle.period
+        start, end = operating_window(self.railway.line)
+        # The cycle's first train leaves on the hour, so that its times are minutes past the hour.
+        is_hourly = HOUR_S % period == 0 or period % HOUR_S == 0
+        phase = start - start % HOUR_S * is_hourly - int(self.leaves[0])
+        window = _Window(start, end, phase)
+        step = max(2 * period // len(self.leaves), 60)
         if self.is_confined.any():
-            # Sets end the day where they began it only after a whole number of cycles.
-            if closing_everything(line.closures, len(line.tracks)):
-                end -= longest
-            end -= (end - start) % period if end - start > period else 0
-            phases = (start - self.leaves[:_MOST_PHASES]).tolist()
-            phase = min(phases, key=lambda each: self._shortened(_Window(start, end, each)))
-        step = period if self.is_confined.any() else max(2 * period // len(self.leaves), 60)
+            window, step = min(self._whole_cycles(window), key=self._shortened), period
         less = 0
-        while less < min(end - start, 4 * (longest + period) + HOUR_S):
-            yield _Window(start, end - less, phase)
+        while less < min(window.end - window.start, 4 * (self.longest + period) + HOUR_S):
+            yield window._replace(end=window.end - less)
             less += step * (1 + less // (3 * step))
+
+    def _whole_cycles(self, day: _Window) -> Iterator[_Window]:
+        """Windows after which sets are back where they began, each opening with another train."""
+        period, line = self.cycle.period, self.railway.line
+        nightly = closing_everything(line.closures, len(line.tracks))
+        until_closed = [(round(closure.start * 60) - day.end) % DAY_S for closure in nightly]
+        latest = day.end + min(until_closed, default=DAY_S) - self.longest
+        delays = np.unique((self.leaves + day.phase - day.start) % period)[:_MOST_PHASES]
+        for start in (day.start + delays).tolist():
+            cycles = max(min(day.end - day.start, latest - start) // period, 1)
+            yield _Window(start, start + cycles * period, day.phase)
 
     def _shortened(self, window: _Window) -> int:
         day = self.lay(window, is_generous=False)

@@ -53,9 +53,10 @@ def _timetable(journeys: Journeys, time: Array) -> Timetable:
     """A class's trains have odd numbers down and even ones up."""
     line = journeys.railway.line
     before: Counter[tuple[int, int]] = Counter()
-    names = []
-    for index, way in zip(journeys.classes.tolist(), journeys.direction.tolist(), strict=True):
-        names.append(f"{line.classes[index].name} {2 * before[index, way] + way + 1}")
+    names = [""] * len(journeys.first)
+    for train in time[departure(journeys.first)].argsort(kind="stable").tolist():
+        index, way = int(journeys.classes[train]), int(journeys.direction[train])
+        names[train] = f"{line.classes[index].name} {2 * before[index, way] + way + 1}"
         before[index, way] += 1
     return timetable_of(journeys, time, names, f"the plan for {line.name}")
 
