@@ -19,6 +19,8 @@ from railcap_cli.operations.verdict import broken_rules
 
 _USUAL_START_S = 6 * HOUR_S
 _MOST_PHASES = 12
+_MOST_WITHOUT_SET = 0.2
+"""A day that loses more than this share of its trains is no longer the service."""
 Run = tuple[int, int]
 """A train of the cycle, and the cycle of the day in which it runs."""
 
@@ -32,6 +34,8 @@ class Day:
     """The trains that are left out because a closure of part of the day is in their way."""
     turned_short: Counter[tuple[int, int]] = field(default_factory=Counter)
     """By a terminus and a station short of it: the trains that start or end there instead."""
+    without_set: int = 0
+    """The trains that are left out because their sets could be put away at neither end."""
 
 
 class _Window(NamedTuple):
@@ -127,7 +131,7 @@ class _Layer:
 
     def _shortened(self, window: _Window) -> int:
         day = self.lay(window, is_generous=False)
-        return day.turned_short.total() if day else DAY_S
+        return day.turned_short.total() + day.without_set if day else DAY_S
 
     def lay(self, window: _Window, is_generous: bool) -> Day | None:
         """If generous, a set may stand overnight at a platform even while others come and go."""
@@ -142,12 +146,14 @@ class _Layer:
         runs = {run: [int(self.origin[run[0]]), int(self.destination[run[0]])] for run in wanted}
         runs = {run: route for run, route in runs.items() if run not in closed_out}
         is_endless = window.end - window.start == DAY_S and DAY_S % period == 0
+        confined = [run for run in runs if self.is_confined[run[0]]]
         turned_short = self._settle_termini(runs, DAY_S // period * is_endless, is_generous)
-        if not runs:
+        without_set = sum(run not in runs for run in confined)
+        if not runs or without_set > _MOST_WITHOUT_SET * len(confined):
             return None
         last_to_leave = max(map(self._leaves, runs))
         within_day = sum(self._leaves(run) < last_to_leave for run in closed_out if closed_out[run])
-        return Day(*self._timed(runs, window.phase), within_day, turned_short)
+        return Day(*self._timed(runs, window.phase), within_day, turned_short, without_set)
 
     def _leaves(self, run: Run) -> int:
         return int(self.leaves[run[0]]) + run[1] * self.cycle.period

@@ -69,9 +69,10 @@ def _notes(plan: Plan, laid: day.Day) -> list[str]:
         f"{stations[terminus].name} `stabling: true` if it has sidings"
         for (terminus, instead), count in sorted(laid.turned_short.items())
     ]
-    if laid.closed_out:
-        trains = "1 train is" if laid.closed_out == 1 else f"{laid.closed_out} trains are"
-        notes.append(f"{trains} left out of the day for closures")
+    causes = {"closures": laid.closed_out, "want of a platform for the set": laid.without_set}
+    for cause, count in causes.items():
+        trains = "1 train is" if count == 1 else f"{count} trains are"
+        notes += [f"{trains} left out of the day for {cause}"] if count else []
     return notes
 
 
