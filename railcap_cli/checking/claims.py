@@ -1,6 +1,6 @@
 """The rules that keep two trains apart, arranged to look up any two trains' claims on one place."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,9 @@ from railcap_cli.operations.rules import Rules
 NOBODY = -1
 
 
-def binding_separations(rules: Rules) -> Iterator[Separation]:
+def binding_separations(rules: Rules, but: Collection[str] = ()) -> Iterator[Separation]:
     """Every separation that is more than advice. A place with one track is a separation too."""
-    for rule in rules.all.values():
+    for rule in (rule for name, rule in rules.all.items() if name not in but):
         if isinstance(rule, Separation) and not rule.is_advice and len(rule.visit):
             yield rule
         elif isinstance(rule, Pool) and (rule.tracks == 1).any():
@@ -52,14 +52,15 @@ class Claims:
         order = np.argsort(keys, kind="stable")
         self._claim = owned[order]
         self._key = keys[order]
+        self._count = np.bincount(owner[owned], minlength=owner_of_event.max() + 1)
+        self._first = self._count.cumsum() - self._count
+        """These two are by owner, and find its claims in that order."""
         self._is_unique = bool(np.diff(self._key).all())
 
     def meetings(self, one: Array, other: Array) -> Meetings:
         """For pairs of owners, every two of their claims that are on one place."""
-        low = np.searchsorted(self._key, one * self._places)
-        high = np.searchsorted(self._key, (one + 1) * self._places)
-        pair, step = ragged(high - low)
-        own = low[pair] + step
+        pair, step = ragged(self._count[one])
+        own = self._first[one][pair] + step
         wanted = self._key[own] + (other - one)[pair] * self._places
         found = np.searchsorted(self._key, wanted)
         if self._is_unique and len(own):

@@ -109,7 +109,9 @@ class _Passages:
         missed = _run_before_start(journeys, self.enters) * ~layout.is_single[link[is_first]]
         self.entry = timed.time[departure(self.enters)] - missed
         """When it enters, or on double track would have if it starts within the section."""
-        self._claims = [Claims(rule, self.of_event) for rule in binding_separations(timed.rules)]
+        # Within a section, a station's one track already keeps its trains in order.
+        separations = binding_separations(timed.rules, but=["order_at_stations"])
+        self._claims = [Claims(separation, self.of_event) for separation in separations]
 
     def separation(self, ahead: Array, behind: Array) -> Array:
         """The least time between the entries of two passages. It is zero if they share nothing."""

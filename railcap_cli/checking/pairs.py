@@ -17,6 +17,9 @@ from railcap_cli.operations.forms import Separation
 from railcap_cli.operations.journeys import NO_CHOICE, visit_of
 from railcap_cli.operations.lanes import Lanes, on_one_track
 
+_SAMPLE_OF_A_FLOOD = 30_000
+"""A rule with too many clashes to find fails whatever they are, so only so many are read."""
+
 
 class Pairs:
     """Every separation's clashes, with the trains on four tracks parted as far as can be."""
@@ -30,6 +33,9 @@ class Pairs:
             found[name], is_complete[name] = clashes(
                 scene.journeys, rule, scene.time, scene.tolerance
             )
+            if not is_complete[name]:
+                every = len(found[name].first) // _SAMPLE_OF_A_FLOOD
+                found[name] = found[name].take(np.arange(0, len(found[name].first), every))
         self.lanes = self._parted(found)
         self.lane = self.lanes.chosen()
         self.clashes = {
@@ -74,6 +80,8 @@ class Pairs:
 
         If it `is_given` that they share it, a breach that rests on estimates does not explain it.
         """
+        if not (self._overtakes or self._opposes):
+            return False
         journeys, layout = self.scene.journeys, self.scene.railway.layout
         station = journeys.station[one]
         pair = self._pair(journeys.train[one], journeys.train[other])

@@ -160,6 +160,10 @@ def _at_one_end(scene: Scene, separation: Separation, term: Term, found: Clashes
     )
 
 
+def _link_after(scene: Scene, visit: int) -> int:
+    return int(min(scene.journeys.station[visit], scene.journeys.station[visit + 1]))
+
+
 def _headway(scene: Scene, row: Row) -> tuple[str, str]:
     leaves = row.event == departure(row.visit)
     start = row.visit if leaves else row.visit - 1
@@ -167,14 +171,14 @@ def _headway(scene: Scene, row: Row) -> tuple[str, str]:
         f"{row.second} {'leaves' if leaves else 'reaches'} {row.where} {row.needed - row.short} s "
         f"after {row.first}, {row.short} s short of the {row.needed} s headway"
     )
-    link = int(scene.journeys.link_after(np.array(start)))
+    link = _link_after(scene, start)
     if scene.line.stations[link + 1].headway:
         text += f" of {scene.place(start, start + 1)}"
     return text, _lane_remedy(scene, link, row)
 
 
 def _overtake_on_link(scene: Scene, row: Row) -> tuple[str, str]:
-    link = int(scene.journeys.link_after(np.array(row.visit)))
+    link = _link_after(scene, row.visit)
     text = f"{row.second} overtakes {row.first} in {row.where}, between stations"
     return text, _lane_remedy(scene, link, row)
 
@@ -229,7 +233,7 @@ def _lane_track(scene: Scene, row: Row) -> tuple[str, str]:
 def bay_remedy(scene: Scene, visits: Sequence[int]) -> str:
     """What to say if one of the trains at a full station ends or starts there."""
     station = scene.line.stations[scene.journeys.station[visits[0]]]
-    if station.platforms is not None or scene.journeys.is_through[list(visits)].all():
+    if station.platforms is not None or all(map(scene.journeys.is_through.item, visits)):
         return ""
     return f"If {station.name} has bays for trains that end or start there, give it `platforms`."
 

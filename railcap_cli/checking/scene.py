@@ -74,7 +74,7 @@ class Scene:
 
     def place(self, start: int, end: int) -> str:
         """What findings call the way from one visit to another, or the station of one."""
-        first, last = self.journeys.station[start], self.journeys.station[end]
+        first, last = self.journeys.station.item(start), self.journeys.station.item(end)
         return self.line.stations[first].name if first == last else self.line.span(first, last)
 
     def breach(
@@ -92,20 +92,20 @@ class Scene:
         timed, journeys = self.timed, self.journeys
         visit = visit_of(event)
         until = visit if until is None else until
-        members = [(int(journeys.train[each]), shift) for each, shift in (*others, (visit, 0))]
-        own = [journey for journey, _ in members]
-        call = timed.call[visit]
+        members = [(journeys.train.item(each), shift) for each, shift in (*others, (visit, 0))]
+        own = tuple([journey for journey, _ in members])
+        call = timed.call.item(visit)
         return Breach(
             rule,
             self.place(visit, until),
             text,
-            trains=tuple(timed.timetable.names[timed.source[journey]] for journey in own),
-            journeys=tuple(own),
-            classes=tuple(int(journeys.classes[journey]) for journey in own),
-            stations=(int(journeys.station[visit]), int(journeys.station[until])),
-            time_s=int(self.time[event] - journeys.day[own[-1]] * DAY_S),
+            trains=tuple([timed.timetable.names[timed.source.item(journey)] for journey in own]),
+            journeys=own,
+            classes=tuple(map(journeys.classes.item, own)),
+            stations=(journeys.station.item(visit), journeys.station.item(until)),
+            time_s=self.time.item(event) - journeys.day.item(own[-1]) * DAY_S,
             day=self._day(members),
-            row=int(timed.timetable.row[call]),
+            row=timed.timetable.row.item(call),
             sheet=timed.timetable.sheet[call],
         )
 

@@ -1,7 +1,9 @@
 """The rules on stations: more trains than tracks, and more arrivals than departures."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,18 @@ _MOST_EXAMINED = 3 * MAX_FINDINGS
 _MOST_NAMED = 50
 
 
+class _Stay(NamedTuple):
+    """A claim on a track. Its times have had `shift`, which is whole periods, added."""
+
+    visit: int
+    taken: int
+    freed: int
+    shift: int
+    is_given: bool
+    is_firm: bool
+    """Whether it surely needs one of these tracks, and not perhaps a bay."""
+
+
 class Crowds:
     """The trains that find a pool's tracks all taken, where no breach by a pair explains it."""
 
@@ -29,10 +43,18 @@ class Crowds:
         self.name = name
         self.pool = pool
         self.pairs = pairs
-        self.taken, self.freed = pool.held(scene.time)
-        self.is_given = scene.given[pool.start] & scene.given[pool.end]
-        self.is_as_timed = is_as_timed(scene.timed.rules, pool)
-        self.is_firm = ~scene.may_be_in_bay(pool.start, pool.end) | (pool.finding != "sidings")
+
+    @cached_property
+    def _stays(self) -> Array:
+        """A row by claim, for `_stay` to read."""
+        scene, pool = self.scene, self.pool
+        is_given = scene.given[pool.start] & scene.given[pool.end]
+        is_firm = ~scene.may_be_in_bay(pool.start, pool.end) | (pool.finding != "sidings")
+        return np.column_stack([pool.visit, *pool.held(scene.time), is_given, is_firm])
+
+    @cached_property
+    def _is_as_timed(self) -> Array:
+        return is_as_timed(self.scene.timed.rules, self.pool)
 
     def breaches(self) -> Iterator[Breach]:
         """At most one for each arrival, about the smallest group of tracks that it finds full."""
@@ -55,67 +77,63 @@ class Crowds:
             scene.unfinished.add(pool.finding)
         return (breach for _, breach in by_arrival.values())
 
+    def _stay(self, claim: int, shift: int = 0) -> _Stay:
+        visit, taken, freed, is_given, is_firm = self._stays[claim].tolist()
+        return _Stay(visit, taken + shift, freed + shift, shift, is_given, is_firm)
+
     def _breach(self, crowd: Crowd) -> Breach | None:
-        scene, pool, own = self.scene, self.pool, crowd.claim
-        visit, tracks = int(pool.visit[own]), int(pool.tracks[own])
+        scene, pool = self.scene, self.pool
+        own, tracks = self._stay(crowd.claim), pool.tracks.item(crowd.claim)
+        event = pool.start.item(crowd.claim)
+        arrives_as_given = scene.given.item(event)
         newest = slice(-max(_MOST_NAMED, 2 * tracks), None)
-        others, shifts = crowd.others[newest], crowd.shifts[newest]
-        arrives_as_given = scene.given[pool.start[own]]
-        counts = [
-            not self.pairs.explains(
-                visit, pool.visit[other], arrives_as_given & self.is_given[other]
+        there = [
+            other
+            for other in map(
+                self._stay, crowd.others[newest].tolist(), crowd.shifts[newest].tolist()
             )
-            for other in others.tolist()
+            if not self.pairs.explains(own.visit, other.visit, arrives_as_given and other.is_given)
         ]
-        others, shifts = others[counts], shifts[counts]
-        visits = [*pool.visit[others].tolist(), visit]
+        visits = [stay.visit for stay in (*there, own)]
         is_matter_of_sidings = self.name == "platforms" and scene.journeys.is_through[visits].all()
-        if len(others) < tracks or is_matter_of_sidings:
+        if len(there) < tracks or is_matter_of_sidings:
             return None
 
-        short = int(np.sort(self.freed[others] + shifts)[-tracks] - self.taken[own])
-        sooner = int(self.freed[own] - np.sort(self.taken[others] + shifts)[tracks - 1])
+        short = sorted(other.freed for other in there)[-tracks] - own.taken
+        sooner = own.freed - sorted(other.taken for other in there)[tracks - 1]
         move = short - scene.tolerance if short <= sooner else scene.tolerance - sooner
-        is_firm = self.is_firm[own] and self.is_firm[others].sum() >= tracks
-        sure = self.is_given[others] & (self.is_firm[others] | (not is_firm))
-        is_certain = arrives_as_given and sure.sum() >= tracks
+        firm = [other for other in there if other.is_firm]
+        is_error = own.is_firm and len(firm) >= tracks
+        as_given = sum(other.is_given for other in (firm if is_error else there))
 
         text, remedy = self._words(visits, tracks, short)
-        there = list(zip(visits, shifts.tolist(), strict=False))
-        breach = scene.breach(pool.finding, text, int(pool.start[own]), others=there)
+        others = [(other.visit, other.shift) for other in there]
+        breach = scene.breach(pool.finding, text, event, others=others)
         return breach._replace(
-            time_s=(breach.time_s or 0) - int(pool.before[own]),
+            time_s=(breach.time_s or 0) - pool.before.item(crowd.claim),
             short_s=short,
-            shift_s=move if self.is_as_timed[own] else None,
-            basis=GIVEN if is_certain else DOUBTFUL,
-            is_advice=not is_firm,
+            shift_s=move if self._is_as_timed[crowd.claim] else None,
+            basis=GIVEN if arrives_as_given and as_given >= tracks else DOUBTFUL,
+            is_advice=not is_error,
             remedy=remedy,
         )
 
     def _words(self, visits: list[int], tracks: int, short: int) -> tuple[str, str]:
-        """`visits` ends with that of the train that finds no room."""
-        scene, journeys = self.scene, self.scene.journeys
-        visit, index = visits[-1], journeys.station[visits[-1]]
+        """What happens, and a remedy. `visits` ends with that of the train that finds no room."""
+        scene, visit = self.scene, visits[-1]
+        index = scene.journeys.station.item(visit)
         station = scene.line.stations[index]
         *there, name = map(scene.timed.name, visits)
-        starts = visit == journeys.first[journeys.train[visit]]
-        text = (
-            f"{name} {'needs a track at' if starts else 'reaches'} {station.name} {short} s before"
-        )
-        reoccupation = scene.railway.reoccupation[index]
+        starts = visit == scene.journeys.first[scene.journeys.train[visit]]
+        comes = f"{name} {'needs a track at' if starts else 'reaches'} {station.name}"
+        reoccupation = scene.railway.reoccupation.item(index)
         margin = f", with {reoccupation} s of `reoccupation`" if reoccupation else ""
         if self.name == "named_platform":
             platform = scene.timed.timetable.platform[scene.timed.call[visit]]
-            return f"{text} platform {platform} is clear of {', '.join(there)}{margin}", ""
-        is_one_way = len(set(journeys.way[visits].tolist())) == 1
-        layout = scene.railway.layout
-        has_others = tracks < layout.total[index] + layout.platforms[index]
-        says_way = is_one_way and has_others and not layout.is_end[index]
-        way = f"{DIRECTIONS[journeys.way[visit]]} " if says_way else ""
-        text += (
-            f" there is room{margin}: it holds {tracks} {way}train{'s' * (tracks != 1)}, and has "
-            f"{', '.join(there)}"
-        )
+            clear = f"platform {platform} is clear of {', '.join(there)}"
+            return f"{comes} {short} s before {clear}{margin}", ""
+        holds = f"it holds {self._room(visits, tracks)}, and has {', '.join(there)}"
+        text = f"{comes} {short} s before there is room{margin}: {holds}"
         if self.name == "station_tracks":
             return text, bay_remedy(scene, visits)
         if self.name != "platforms":
@@ -123,6 +141,16 @@ class Crowds:
         if station.stabling:
             return text, "Each arrival and departure holds one of its `platforms` for a time."
         return text, "Without `stabling: true`, a train stays until it leaves as another."
+
+    def _room(self, visits: list[int], tracks: int) -> str:
+        """Such as "2 down trains", where the station has other tracks that these cannot use."""
+        journeys, layout = self.scene.journeys, self.scene.railway.layout
+        station = journeys.station.item(visits[0])
+        ways = set(map(journeys.way.item, visits))
+        has_others = tracks < layout.total.item(station) + layout.platforms.item(station)
+        if len(ways) > 1 or not has_others or layout.is_end[station]:
+            return _count(tracks, "train")
+        return _count(tracks, f"{DIRECTIONS[ways.pop()]} train")
 
 
 def balance_breaches(scene: Scene) -> Iterator[Breach]:

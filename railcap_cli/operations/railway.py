@@ -95,9 +95,10 @@ class Railway:
         return int(longest) + self.buffer
 
     def _headway(self, of_line: Array, link: Array, first: Array, second: Array) -> Array:
-        least = link_headway(
-            self._of_stretch[link], of_line[first, second], self._own[first, second]
-        )
+        classes = first * len(of_line) + second
+        least = of_line.take(classes)
+        if self._of_stretch.any():
+            least = link_headway(self._of_stretch[link], least, self._own.take(classes))
         return least + self.buffer
 
 

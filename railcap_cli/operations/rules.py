@@ -206,15 +206,16 @@ class Rules:
     @rule
     def named_platform(self) -> Pool:
         """A platform that the timetable names holds one train at a time."""
-        journeys, standing = self.journeys, self._standing
-        track = journeys.named_track
+        track, standing = self.journeys.named_track, self._standing
+        is_named = track != UNNAMED
+        standing = standing.take(is_named[standing.visit] | is_named[visit_of(standing.end)])
         last_visit = visit_of(standing.end)
         moves = track[standing.visit] != track[last_visit]
         # A train that comes in on one platform and leaves from another holds each as it is timed.
         moved = np.union1d(standing.visit[moves], last_visit[moves])
         stays = standing.take(~np.isin(standing.visit, moved)), self._as_timed(moved)
         standing = _Standing(*map(np.concatenate, zip(*stays, strict=True)))
-        visit, *held = standing.take(track[standing.visit] != UNNAMED)
+        visit, *held = standing.take(is_named[standing.visit])
         return Pool("platforms", visit, track[visit], np.ones_like(visit), *held)
 
     @rule
@@ -300,6 +301,8 @@ class Rules:
     @property
     def _outside_bays(self) -> _Standing:
         standing = self._standing
+        if not self._in_bay.any():
+            return standing
         return standing.take(~(self._in_bay[standing.visit] & self._in_bay[visit_of(standing.end)]))
 
     def _as_timed(self, visits: Array) -> _Standing:

@@ -54,7 +54,7 @@ def gap_pattern(timed: Timed) -> Regularity | None:
 
     def judged(service: Array) -> Regularity | None:
         departures = []
-        for number in np.unique(service):
+        for number in np.flatnonzero(np.bincount(service)):
             own = visits[service == number]
             busiest = np.bincount(journeys.station[own], timed.given[departure(own)]).argmax()
             departures.append(timed.time[departure(own[journeys.station[own] == busiest])])

@@ -126,11 +126,13 @@ def test_the_shortfalls_are_the_same_with_a_tolerance(save):
 
 def test_the_shift_clears_the_pair_and_no_smaller_one_does(save):
     tried = 0
-    for seed in range(700, 740):
+    for seed in range(700, 760):
         case = Case(seed, save, track=("single", "double")[seed % 2])
         by_name = {train.name: train for train in case.trains}
         for finding in [f for f in case.findings if f.rule in PAIR_RULES[:3]][:2]:
             one, other = (by_name[name] for name in finding.trains)
+            if one.calls[0].at == other.calls[-1].at or one.calls[-1].at == other.calls[0].at:
+                continue  # A smaller shift might make one the other's continuation.
 
             def is_clear(shift, line=case.line, one=one, other=other):
                 both = Verdict(line, [one, other.moved(shift)])
