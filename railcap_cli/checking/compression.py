@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.checking.claims import NOBODY, Claims, binding_separations
-from railcap_cli.checking.survey import Survey
+from railcap_cli.checking.scene import Scene
+from railcap_cli.checking.survey import Survey, survey
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.calendar import ANY_DAY, KindOfDay
@@ -71,6 +72,11 @@ def occupancies(survey: Survey, hour_s: int | None = None) -> list[Occupancy]:
             figures = least.get(way * len(layout.is_single) + number, unused)
             sections.append(replace(figures, start=start, end=end, direction=direction))
     return sorted(sections, key=lambda each: (min(each.start, each.end), each.direction))
+
+
+def busiest(timed: Timed) -> Occupancy:
+    """Return the section with the fullest hour, at times that need no filling."""
+    return max(occupancies(survey(Scene(timed))), key=lambda section: section.peak)
 
 
 def busier(one: Occupancy, other: Occupancy) -> Occupancy:

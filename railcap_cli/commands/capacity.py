@@ -17,9 +17,10 @@ from railcap_cli.studies.gates import capacity_gates
 FormulasOnly = Annotated[
     bool, typer.Option("--formulas-only", help="Build no timetable, even for a regular pattern.")
 ]
-Prove = Annotated[bool, typer.Option("--prove", help="Set built figures beside the formulas'.")]
+Prove = Annotated[bool, typer.Option("--prove", help="Check the formulas by building timetables.")]
 Out = Annotated[
-    str | None, typer.Option("--out", metavar="FILE", help="Prove, and save the day that does.")
+    str | None,
+    typer.Option("--out", metavar="FILE", help="Save a timetable that proves the capacity."),
 ]
 
 

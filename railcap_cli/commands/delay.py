@@ -11,7 +11,8 @@ from railcap_cli.line.fields import positive_minutes
 from railcap_cli.studies.delay import RUNS
 
 Days = Annotated[
-    int, options.parsed("--days", api.day_count, "N", "Days whose peak is run.", also="--runs")
+    int,
+    options.parsed("--days", api.day_count, "N", "Peaks to simulate, one a day.", also="--runs"),
 ]
 MaxDelay = Annotated[
     float | None,

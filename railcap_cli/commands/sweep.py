@@ -33,7 +33,7 @@ def sweep(
     require: options.Require = None,
     max_utilisation: options.MaxUtilisation = None,
 ) -> None:
-    """Capacity, binding limit and wait for every combination of some values.
+    """Capacity, bottleneck and wait for every combination of some values.
 
     The gates fail if any combination does, and --explain shows the one that carries least.
 

@@ -125,7 +125,7 @@ def section_table(result: Capacity) -> Table:
     figures = "A day", "An hour", *["Plan"] * by_route, *["Use"] * planned, *["Wait min"] * waits
     return Table(
         f"{result.line.name}: trains each way by section",
-        [Column("Section"), Column("Way"), Column("Limit"), *numeric(*figures)],
+        [Column("Section"), Column("Direction"), Column("Limit"), *numeric(*figures)],
         rows,
         frozenset(index for index, section in enumerate(sections) if section.binds),
         importance=[section.utilisation or -section.trains for section in sections],
@@ -147,13 +147,13 @@ def limit_table(result: Capacity) -> Table:
             UNKNOWN if limit.trains == float("inf") else phrases.place(limit),
             *(_NEVER if limit.trains is None else phrases.day_and_hour(result.line, limit.trains)),
             capacity(limit.line_trains) if by_route else phrases.both_ways(limit.trains),
-            "binds" if limit == result.binding else "counts" if limit.counts else "advisory",
+            "bottleneck" if limit == result.binding else "applies" if limit.counts else "advisory",
         ]
         for limit in limits
     ]
     figures = numeric("A day", "An hour", "All routes" if by_route else "Both ways")
     return Table(
-        "Each limit where it is tightest",
+        "What limits the line, each where it is tightest",
         [Column("Limit"), Column("Where"), *figures, Column("Status")],
         rows,
         frozenset(index for index, limit in enumerate(limits) if limit == result.binding),
@@ -168,7 +168,7 @@ def class_table(result: Capacity) -> Table:
         "Mean wait over a journey, by class",
         [
             Column("Class"),
-            *numeric("Trains", "Most", "Down min", "Up min", *["Spread min"] * spread),
+            *numeric("Trains", "At capacity", "Down min", "Up min", *["Spread min"] * spread),
         ],
         [
             [
@@ -190,7 +190,7 @@ def _overtaken_table(result: Capacity) -> Table:
         "By class",
         [
             Column("Class"),
-            *numeric("Trains", "Most", "Overtaken", "Path use", "Wait min", "Held min"),
+            *numeric("Trains", "At capacity", "Overtaken", "Path use", "Wait min", "Held min"),
         ],
         [
             [
@@ -239,8 +239,8 @@ def _overtaking_table(result: Capacity) -> Table:
             ]
             for loop in result.overtaking_loops
         ],
-        note="Risk: that both directions want the loop at once. Yokota accepts three sections "
-        "between such loops, or four if the spans on both sides are two.",
+        note="Risk: that both directions want the loop at once. Yokota advises at most three "
+        "sections between such loops, or four if the next loops each way are two sections on.",
     )
 
 
@@ -255,8 +255,8 @@ def notes(result: Capacity) -> Iterator[str]:
         )
     if any(limit.trains is None for limit in result.limits):
         yield (
-            "No traffic meets rank-order: two classes differ by less than the departure headway, "
-            "so a train that is held falls behind the next slower class."
+            "The `rank-order` limit has no figure: two classes differ by less than the departure "
+            "headway, so a train that is held always falls behind the next slower class."
         )
     uses = {"down": "down trains only", "up": "up trains only", "none": "no trains"}
     for used_for, trains in uses.items():

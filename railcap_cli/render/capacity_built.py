@@ -64,7 +64,7 @@ def _service_notes(result: Capacity, service: BuiltService) -> Iterator[str]:
     if (result.utilisation or 0) > 1 + 1e-9:
         yield (
             "The service that was built fits although the plan is over capacity: it has fewer "
-            "trains, or sends them in longer flights than the capacity allows for."
+            "trains, or sends more in a row each way than the capacity allows for."
         )
 
 
@@ -100,7 +100,7 @@ def proof_table(result: Capacity) -> Table:
         figures = capacity(cycle.trains_per_day), capacity(cycle.bound)
         rows.append([f"Shortest cycle of {trains}", UNKNOWN, *figures])
     columns = [Column("Trains a day each way"), *numeric("Formulas", "Built", "Bound")]
-    note = f"The bound holds for the cycle's trains, not for longer flights. {notes}"
+    note = f"Sending more trains in a row each way may beat the bound. {notes}"
     rows.append([*day, UNKNOWN])
     return Table("Formulas against built timetables", columns, rows, note=note.strip())
 

@@ -19,7 +19,7 @@ def check_view(result: Check) -> View:
         answer=[
             ("Result", findings.verdict(result)),
             *occupancy.busiest_words(result),
-            ("Formulas", _formulas_words(result)),
+            ("Whole day", _formulas_words(result)),
         ],
         blocks=tables,
         data=data,
@@ -30,21 +30,20 @@ def check_view(result: Check) -> View:
 
 
 def _formulas_words(result: Check) -> str:
-    gaps = f"; its gaps look {result.gaps.pattern}" if result.gaps else ""
-    binds = f" ({result.capacity.binding.name})" if result.capacity.binding else ""
-    return f"it uses {percent(result.capacity.utilisation)} of capacity{binds}{gaps}"
+    gaps = f"; the gaps between them look {result.gaps.pattern}" if result.gaps else ""
+    return f"the trains use {percent(result.capacity.utilisation)} of the formulas' capacity{gaps}"
 
 
 def _class_table(result: Check) -> Table:
     return Table(
         "Mean wait over a journey, by class",
-        [Column("Class"), *numeric("Down", "Up", "Actual min", "Predicted min")],
+        [Column("Class"), *numeric("Down trains", "Up trains", "Wait min", "At random gaps")],
         [
             [c.name, str(c.down), str(c.up), fixed(c.actual_wait_min), fixed(c.predicted_wait_min)]
             for c in result.classes
         ],
-        note="Actual is the time beyond the class's run times and dwell. Predicted is for random "
-        f"gaps. Capacity at this mix: {phrases.capacity_words(result.capacity)}.",
+        note="A wait is time beyond the class's run times and dwell. Capacity by the formulas, at "
+        f"this mix: {phrases.capacity_words(result.capacity)}.",
     )
 
 

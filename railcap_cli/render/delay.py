@@ -21,7 +21,7 @@ def delay_view(result: Delay, explain: bool = False) -> View:
     notes = [
         "The margin, interval less mean dwell less reoccupation, is "
         f"{count(round(result.margin_s, 1))} s; "
-        "the paper advises 5 to 10 s beyond the scheduled dwell.",
+        "the J-RAIL study advises 5 to 10 s beyond the scheduled dwell.",
         f"{'With' if other.recovery else 'Without'} recovery at stops the largest delay would be "
         f"{fixed(other.max_delay_s.mean, 0)} s.",
     ]

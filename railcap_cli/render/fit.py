@@ -7,6 +7,7 @@ from railcap_cli.checking.finding import ERROR, Finding
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.render.findings import plural
 from railcap_cli.render.graph import TrainGraph
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import Column, Table, Text, View, fixed, numeric
 from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.studies.retiming.fit import Fit, NewTrain
@@ -90,6 +91,9 @@ def _answer(result: Fit) -> list[tuple[str, str]]:
     if waited := sum(train.wait_s for train in trains):
         standing = "the least" if result.has_least_wait else "not proved the least"
         answer.append(("Wait", f"{waited / len(trains) / 60:.1f} min a train; {standing}"))
+    if trains:
+        label, words = peak_hour(result.line, result.busiest())
+        answer.append((label, f"with them, {words}"))
     return answer + [(f"Next {each.direction}", each.message) for each in result.obstacles]
 
 
@@ -122,8 +126,8 @@ def _notes(result: Fit) -> list[Text]:
     notes = []
     if result.filled:
         note = f"The trains run round {plural(result.filled, 'time')} that had to be filled in."
-        notes.append(note if result.proved else f"{note} The bound holds for any filling.")
+        notes.append(note if result.proved else f"{note} The bound holds whatever they are.")
     directions = {train.direction for train in result.trains}
     if result.wanted.direction is None and len(directions) == 1 and len(result.trains) > 2:
-        notes.append("The most trains all run one way. --direction asks for the other.")
+        notes.append("The most fit if all run one way. --direction asks for the other.")
     return [Text("Notes", notes)] if notes else []

@@ -9,8 +9,10 @@ from typing import Any
 from railcap_cli.line.writer import duration
 from railcap_cli.render import phrases
 from railcap_cli.render.capacity_data import summary_data
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import Column, Table, Text, View, count, numeric
 from railcap_cli.studies.capacity.doubt import doubts, range_words
+from railcap_cli.studies.capacity.notes import CAUTIOUS
 from railcap_cli.studies.imported import Imported
 from railcap_cli.timetable.model import clock
 
@@ -27,12 +29,15 @@ def import_view(result: Imported, files: dict[str, str]) -> View:
         f"{data['stations']} stations; {trains['down']} down and {trains['up']} up trains; "
         f"{result.service.origin}"
     )
-    answer = [("Imported", imported), *phrases.answer(result.capacity)[:2]]
+    peak = peak_hour(result.line, result.busiest)
+    answer = [("Imported", imported), peak, *phrases.answer(result.capacity)[:2]]
     if result.capacity.trains_range:
         unsure = sum(not stretch["sure"] for stretch in data["stretches"])
         words = f"the track of {unsure} of {len(data['stretches'])} stretches"
         answer.append(("Unsure", f"{words}, so {range_words(result.capacity.trains_range)}"))
     notes = list(data["notes"])
+    if result.line.pattern == "regular":
+        notes.append(CAUTIOUS)
     if not result.errors:
         notes.append(
             f"The timetable runs on this line: `railcap check {shlex.join(files.values())}`."
@@ -144,6 +149,7 @@ def _data(result: Imported, files: dict[str, str]) -> dict[str, Any]:
     runs_of_track = [(track, list(own)) for track, own in links]
     return {
         "command": "import",
+        "peak_occupancy": result.busiest.peak,
         "line": line.name,
         "service": result.service.origin,
         "files": files,

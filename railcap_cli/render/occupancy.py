@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from railcap_cli.checking.compression import CEILINGS, Occupancy
+from railcap_cli.line.model import Line
 from railcap_cli.render.view import UNKNOWN, Column, Table, bar, numeric, percent
 from railcap_cli.studies.check import Check
 from railcap_cli.timetable.model import HOUR_S, clock, short_clock
@@ -18,17 +19,28 @@ def chosen_hour(result: Check) -> str | None:
     return None if start_s is None else f"{short_clock(start_s)}-{short_clock(start_s + HOUR_S)}"
 
 
+def peak_hour(line: Line, busiest: Occupancy) -> tuple[str, str]:
+    """Return the line of an answer that says how full the fullest hour is, and where."""
+    ceiling = CEILINGS[line.traffic][0]
+    where, start = line.span(busiest.start, busiest.end), short_clock(busiest.peak_start_s or 0)[:5]
+    side = "above" if busiest.peak > ceiling + 1e-9 else "within"
+    words = f"{where} is {percent(busiest.peak)} occupied in the hour from {start}"
+    return "Peak hour", f"{words}, {side} UIC 406's ceiling of {ceiling:.0%}"
+
+
 def busiest_words(result: Check) -> Iterator[tuple[str, str]]:
     """Yield the lines of the answer that name the busiest section."""
     line = result.capacity.line
-    busiest = max(result.occupancy, key=lambda section: section.peak)
-    shares = f"{percent(busiest.peak)} of its peak hour, {percent(busiest.day)} of the day"
-    yield "Busiest", f"{line.span(busiest.start, busiest.end)}: {shares}"
+    yield peak_hour(line, result.busiest)
     if hour := chosen_hour(result):
         busiest = max(result.occupancy, key=lambda section: section.hour or 0)
         where = line.span(busiest.start, busiest.end)
-        words = f"at most {percent(busiest.hour)}, in {where}" if busiest.hour else "no trains run"
-        yield "Hour", f"{hour}: {words}"
+        words = (
+            f"{where} is the fullest, {percent(busiest.hour)} occupied"
+            if busiest.hour
+            else "no trains run"
+        )
+        yield hour, words
 
 
 def occupancy_table(result: Check) -> Table:
@@ -66,7 +78,7 @@ def occupancy_table(result: Check) -> Table:
     )
     return Table(
         "Occupancy by compression, after UIC 406",
-        [Column("Section"), Column("Way"), *numeric(*titles)],
+        [Column("Section"), Column("Direction"), *numeric(*titles)],
         rows,
         frozenset(crowded),
         note,

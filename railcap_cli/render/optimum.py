@@ -62,7 +62,7 @@ def _answer(result: Optimum) -> list[tuple[str, str]]:
             advice += ", just under the cap"
     limited = f", by {binding.name} at {phrases.place(binding)}" if binding else ""
     return [
-        ("Run", advice),
+        ("Advice", advice),
         ("Peak", peak),
         ("Capacity", f"{capacity(result.capacity.trains)}{limited}"),
     ]

@@ -3,10 +3,12 @@
 import html
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from railcap_cli.render.view import Table, Text, View
 from railcap_cli.text import printable
 
+_ROWS_IN_SIGHT = 8
 _NOTEBOOK_STYLE = (
     ".railcap table td, .railcap table th, .railcap caption { text-align: left !important }"
     ".railcap table .number { text-align: right !important }"
@@ -36,7 +38,7 @@ def folded(label: str, content: str) -> str:
 
 
 def answer(lines: Iterable[tuple[str, str]]) -> str:
-    items = (f"<dt>{escaped(label)}</dt><dd>{escaped(words)}</dd>" for label, words in lines)
+    items = (f"<dt>{escaped(label)}</dt><dd>{_prose(words)}</dd>" for label, words in lines)
     return f"<dl>{''.join(items)}</dl>"
 
 
@@ -44,7 +46,8 @@ def fragment(view: View) -> str:
     """Return a view as HTML for a notebook. Its classes keep MathJax off any `$` in a name."""
     rows = (f"<tr><th>{escaped(a)}</th><td>{escaped(b)}</td></tr>" for a, b in view.answer)
     warnings = [Text("Warnings", view.warnings)] if view.warnings else []
-    blocks = "".join(map(block, [*view.blocks, *warnings]))
+    whole = [replace(b, most=None) if isinstance(b, Table) else b for b in view.blocks]
+    blocks = "".join(map(block, [*whole, *warnings]))
     return (
         f'<div class="railcap tex2jax_ignore mathjax_ignore"><style>{_NOTEBOOK_STYLE}</style>'
         f"<table>{''.join(rows)}</table>{blocks}</div>"
@@ -62,6 +65,7 @@ def picture(svg: bytes, description: str) -> str:
 
 def block(part: Table | Text) -> str:
     if isinstance(part, Table):
+        part = replace(part, most=part.most and min(part.most, _ROWS_IN_SIGHT))
         short = part.shortened("open the whole table for them")
         whole = "" if short is part else folded("The whole table", _table(part))
         return _table(short) + whole
@@ -71,12 +75,19 @@ def block(part: Table | Text) -> str:
     return title + "<ul>" + "".join(f"<li>{_prose(line)}</li>" for line in part.lines) + "</ul>"
 
 
+def _cell(text: str) -> str:
+    """Return a cell, with the gauge that `view.bar` put after a percentage as a real meter."""
+    if not (gauge := re.fullmatch(r"([\d.]+)% [█░]+", text)):
+        return escaped(text)
+    return f'{gauge[1]}% <meter max="100" value="{gauge[1]}"></meter>'
+
+
 def _table(table: Table) -> str:
     kinds = [' class="number"' * column.numeric for column in table.columns]
 
     def row(tag: str, cells: Sequence[str], marked: bool = False) -> str:
         inner = "".join(
-            f"<{tag}{kind}>{escaped(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True)
+            f"<{tag}{kind}>{_cell(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True)
         )
         return ('<tr class="marked">' if marked else "<tr>") + f"{inner}</tr>\n"
 

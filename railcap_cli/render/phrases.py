@@ -36,7 +36,7 @@ def both_ways(trains: float | None) -> str:
 def binding_words(result: Capacity) -> str:
     limit = result.binding
     if limit is None:
-        return "none: no limit that counts applies"
+        return "none: nothing limits this line"
     words = f"{place(limit)}: {limit.cause} ({limit.name})"
     if math.isclose(limit.trains or 0, limit.line_trains or 0):
         return words
@@ -81,5 +81,7 @@ def answer(result: Capacity) -> list[tuple[str, str]]:
         ("Mean wait", wait_words(result)),
     ]
     if result.trains_range:
-        lines.append(("Unsure", f"of the track, so {range_words(result.trains_range)}"))
+        lines.append(
+            ("Unsure", f"the track is not known everywhere, so {range_words(result.trains_range)}")
+        )
     return lines

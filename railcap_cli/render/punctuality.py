@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from railcap_cli.render.findings import plural, tally
 from railcap_cli.render.graph import TrainGraph
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.punctuality_data import TRAIN_FIELDS, punctuality_data, train_data
 from railcap_cli.render.punctuality_words import (
     assumed,
@@ -55,6 +56,7 @@ def _answer(result: Punctuality) -> Iterator[tuple[str, str]]:
     )
     if result.tight_spots and (result.tight_spots[0].gain_s.mean or 0) >= 0.5:
         yield "Fragile", spot_words(result.tight_spots[0])
+    yield peak_hour(result.line, result.check.busiest)
     source = "the line file's `delays`"
     if all(train.delays.is_default for train in result.line.classes):
         source = "regional planning values, as the line file has no `delays`"
@@ -123,7 +125,7 @@ def _culprits(result: Punctuality) -> Table:
     worst = sorted(result.trains, key=lambda train: -train.caused_s)[:_CULPRITS]
     return Table(
         "The trains whose lateness delays others most",
-        [Column("Train"), Column("Class"), *numeric("Starts", "Causes s", "Own delay s")],
+        [Column("Train"), Column("Class"), *numeric("Starts", "Delay to others s", "Own delay s")],
         [
             [
                 t.name,

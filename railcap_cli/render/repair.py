@@ -106,7 +106,7 @@ def _notes(result: Repair) -> list[Text]:
         more = "" if result.brief.strict else " --strict clears those that are conflicts."
         notes.append(f"`check` still gives {plural(len(result.left), 'warning')}.{more}")
     if result.rests_on_turns and not result.proved:
-        notes.append("Not every way of forming departures from arrivals at a terminus was tried.")
+        notes.append("Not every way of turning the trains at a terminus was tried.")
     elif result.feasible and not result.proved:
         notes.append("--effort thorough may find a smaller repair, or prove this one.")
     return [Text("Notes", notes)] if notes else []

@@ -63,7 +63,7 @@ def upgrade_blocks(result: Spacing) -> list[Table | Text]:
     if result.operating:
         blocks.append(_operating_table(result))
     if result.advice:
-        blocks.append(Text("Yokota's planning rules", result.advice))
+        blocks.append(Text("Advice on loops, after Yokota", result.advice))
     return blocks
 
 
@@ -80,7 +80,7 @@ def _spacing_answer(result: Spacing) -> list[tuple[str, str]]:
         km = f" ({spacing.km:.1f} km)" if spacing.km else ""
         if spacing.gap_min is None:
             return f"at most {spacing.run_min:.2f} min of running apart{km}"
-        return f"at most a run-time gap of {spacing.gap_min:.2f} min apart{km}"
+        return f"close enough that a fast train gains at most {spacing.gap_min:.2f} min{km}"
 
     tightest: dict[str, Allowed] = {}
     for spacing in sorted(result.allowed, key=lambda spacing: -spacing.run_min):
@@ -171,8 +171,13 @@ def _allowed_table(result: Spacing) -> Table:
 
 def _too_long_table(result: Spacing) -> Table:
     return Table(
-        "Sections that exceed it",
-        [Column("Section"), Column("Way"), Column("Loops"), *numeric("Min", "Allowed", "Carries")],
+        "Sections that are too long",
+        [
+            Column("Section"),
+            Column("Direction"),
+            Column("Loops"),
+            *numeric("Minutes", "Allowed", "Trains a day"),
+        ],
         [
             [
                 s.where,
@@ -191,7 +196,7 @@ def _too_long_table(result: Spacing) -> Table:
 def _obstacle_table(result: Spacing) -> Table:
     return Table(
         "What falls short with every work done",
-        [Column("Stretch"), Column("Limit"), *numeric("Carries"), Column("Needs")],
+        [Column("Stretch"), Column("Limit"), *numeric("Trains a day"), Column("Needs")],
         [[o.where, o.limit, capacity(o.trains), o.needs] for o in result.obstacles],
     )
 
@@ -212,7 +217,10 @@ def _ladder_table(ladder: Sequence[Rung], chosen: Rung | None = None) -> Table:
 
     return Table(
         "Cost against capacity",
-        [*numeric("Cost", "A day", "An hour"), Column("Works, all from the present line")],
+        [
+            *numeric("Cost", "A day", "An hour"),
+            Column("Works, each row starting from today's line"),
+        ],
         [[count(r.cost), *phrases.day_and_hour(r.line, r.trains), summary(r)] for r in ladder],
         frozenset(index for index, rung in enumerate(ladder) if rung is chosen),
     )

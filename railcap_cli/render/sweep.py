@@ -35,7 +35,7 @@ def sweep_view(result: Sweep, output_format: str | None, explained: Capacity | N
     blocks += [Text("Notes", notes)] if notes else []
     return View(
         title=result.line.name,
-        answer=[("Most", _extreme(result, highest)), ("Least", _extreme(result, lowest))]
+        answer=[("Highest", _extreme(result, highest)), ("Lowest", _extreme(result, lowest))]
         if result.trains[lowest] < result.trains[highest]
         else [("Capacity", f"{_carried(result, 0)}, in every case")],
         blocks=[*blocks, *(explanation(explained) if explained else ())],

@@ -24,7 +24,7 @@ def tidal_view(result: TidalFlow, explain: bool = False) -> View:
                 f"{fixed(best.gain, 2)} times the ordinary",
             ),
             (
-                "Binding",
+                "Limited by",
                 f"{_BINDS[best.flow.binding]}; it needs {_cars(best.flow)} of "
                 f"{count(rush.fleet)} cars",
             ),
@@ -115,7 +115,7 @@ def _scheme_table(result: TidalFlow, best: Scheme) -> Table:
         [
             Column("Scheme"),
             *numeric("Passengers an hour", "Gain", "Inbound min", "Return min", "Cars"),
-            Column("Binding"),
+            Column("Limited by"),
         ],
         [[s.name, _passengers(s), fixed(s.gain, 3), *details(s.flow)] for s in result.schemes],
         frozenset([result.schemes.index(best)]),

@@ -44,7 +44,6 @@ class Table:
             marked=frozenset(place for place, row in enumerate(shown) if row in self.marked),
             note=f"{hidden} {self.note}".strip(),
             importance=(),
-            most=None,
         )
 
 

@@ -58,6 +58,11 @@ class Check:
     known: tuple[Finding, ...] = ()
     """The findings that the baseline has too."""
 
+    @property
+    def busiest(self) -> Occupancy:
+        """The section with the fullest hour."""
+        return max(self.occupancy, key=lambda section: section.peak)
+
     def count(self, severity: str) -> int:
         return sum(finding.severity == severity for finding in self.findings)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from railcap_cli.checking.compression import Occupancy, busiest
 from railcap_cli.importing.inference.infer import Inference, infer
 from railcap_cli.importing.inference.line_file import LineFile
 from railcap_cli.importing.known_tracks import KnownTrack, tracks_by_link
@@ -23,6 +24,8 @@ class Imported:
     line: Line
     line_text: str
     capacity: Capacity
+    busiest: Occupancy
+    """The section with the fullest hour."""
     errors: int
     """The breaches of the rules that are left with the missing times filled in."""
     warnings: tuple[str, ...]
@@ -50,6 +53,7 @@ def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = (
         line=capacity.line,
         line_text=file.text(),
         capacity=capacity,
+        busiest=busiest(inference.witness),
         errors=errors,
         warnings=(*service.warnings, *_warnings(errors, capacity)),
     )

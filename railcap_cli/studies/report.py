@@ -9,6 +9,8 @@ from railcap_cli.studies.capacity.answer import answer_capacity
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.capacity.study import wait_curve
 from railcap_cli.studies.check import Check, Policy, study_check
+from railcap_cli.studies.punctuality.result import Punctuality, Question
+from railcap_cli.studies.punctuality.study import MOST_EVENTS, punctuality_of
 from railcap_cli.studies.spacing.study import Spacing, study_upgrades, study_works
 from railcap_cli.timetable.model import Timetable
 
@@ -19,6 +21,8 @@ class Report:
     wait_curve: tuple[Array, Array]
     upgrades: Spacing
     check: Check | None
+    punctuality: Punctuality | None
+    """Given with a timetable, unless it is too large to study."""
 
 
 def study_report(
@@ -29,5 +33,10 @@ def study_report(
     tolerance_s: int = 0,
 ) -> Report:
     upgrades = study_upgrades(line, ignore) if target is None else study_works(line, target, ignore)
-    check = timetable and study_check(line, timetable, policy=Policy(tolerance_s))
-    return Report(answer_capacity(line, ignore), wait_curve(line, ignore), upgrades, check or None)
+    check = punctuality = None
+    if timetable is not None:
+        check = study_check(line, timetable, policy=Policy(tolerance_s))
+        if check.timed.journeys.events <= MOST_EVENTS:
+            punctuality = punctuality_of(check, Question(tolerance_s=tolerance_s))
+    capacity = answer_capacity(line, ignore)
+    return Report(capacity, wait_curve(line, ignore), upgrades, check, punctuality)

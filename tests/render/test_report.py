@@ -5,6 +5,7 @@ import pytest
 
 from railcap_cli.commands.app import run
 from railcap_cli.render.report.formulas import typeset
+from railcap_cli.render.view import percent
 from tests.browser import chromium
 from tests.support import SAMPLES
 
@@ -119,6 +120,20 @@ def test_the_cheapest_cure_is_the_first_step_that_spacing_finds(railcap, tmp_pat
     out = " ".join(railcap("report", VALLEY, "--out", tmp_path / "r.html").out.split())
     assert f"Cheapest cure {works['works'][0]['station']}:" in out
     assert f"from 107 to {int(works['max_trains_per_day_after'])} trains" in out
+
+
+def test_the_peak_hour_is_given_wherever_a_timetable_is_known(railcap, tmp_path):
+    railcap("import", SAMPLES / "moor-feed", "--from=Harbour", "--to=Moor End", "--out", tmp_path)
+    files = tmp_path / "line.yaml", tmp_path / "timetable.csv"
+    peak = max(each["peak"] for each in railcap("check", *files, "--format=json").json["occupancy"])
+    again = "--from=Harbour", "--to=Moor End", "--out", tmp_path, "--force"
+    for command in (
+        ["import", SAMPLES / "moor-feed", *again],
+        ["check", *files],
+        ["punctuality", *files, "--days=2"],
+    ):
+        words = " ".join(railcap(*command).out.split())
+        assert re.search(f"Peak hour [^.]+ is {percent(peak)} occupied", words), command[0]
 
 
 def test_formulas_get_real_subscripts_and_powers():

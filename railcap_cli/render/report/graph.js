@@ -150,7 +150,8 @@
         y + part * half * Math.sin(angle) - 6 * Math.cos(angle),
       ]);
       const isClear = ([a, b]) => isInside(a, b) && taken.every(([c, d]) => Math.hypot(a - c, b - d) > 11);
-      if (!covered.every(isClear)) continue;
+      const isStanding = angle === 0;
+      if (isStanding || !covered.every(isClear)) continue;
       taken.push(...covered);
       const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
       add(layer, "text", { class: "number", y: -3, transform, fill: data.classes[train.kind].ink }, train.number);

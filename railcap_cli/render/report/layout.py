@@ -13,6 +13,7 @@ from railcap_cli.line.model import Line
 from railcap_cli.render import capacity, check, page
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.plots.canvas import paint
+from railcap_cli.render.punctuality import punctuality_view
 from railcap_cli.render.report.findings import findings_table
 from railcap_cli.render.report.formulas import symbols, typeset
 from railcap_cli.render.report.live_graph import MOST_EVENTS, live_graph
@@ -21,6 +22,7 @@ from railcap_cli.render.spacing import upgrade_blocks, works_answer
 from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric, percent
 from railcap_cli.studies.check import Check
 from railcap_cli.studies.limits.entry import YAMADA, YOKOTA
+from railcap_cli.studies.punctuality.result import Punctuality
 from railcap_cli.studies.report import Report
 from railcap_cli.studies.spacing.study import Spacing
 
@@ -45,6 +47,8 @@ def render_report(result: Report, window_min: tuple[float, float] | None) -> tup
     sections: dict[str, Iterator[str]] = {}
     if result.check:
         sections["The timetable"] = _timetable(result.check, window_min, picture)
+    if result.punctuality:
+        sections["Punctuality"] = _punctuality(result.punctuality, picture)
     sections["The bottleneck"] = _bottleneck(result, picture)
     sections["What to build"] = _upgrades(result.upgrades, picture)
     sections["Assumptions"] = _assumed(result.capacity.line)
@@ -66,7 +70,8 @@ def report_view(result: Report, file: str | None, picture_warnings: Sequence[str
 
 def _warnings(result: Report) -> list[str]:
     checked = result.check.warnings if result.check else ()
-    return list(dict.fromkeys([*result.capacity.warnings, *checked]))
+    delays = result.punctuality.warnings if result.punctuality else ()
+    return list(dict.fromkeys([*result.capacity.warnings, *checked, *delays]))
 
 
 def _document(result: Report, sections: Mapping[str, Iterator[str]]) -> str:
@@ -129,6 +134,18 @@ def _timetable(
         yield findings_table(result)
     blocks = check.check_view(result).blocks
     yield from (page.block(block) for block in blocks if block.title != "Findings")
+
+
+def _punctuality(result: Punctuality, picture: _Pictures) -> Iterator[str]:
+    """The picture stands for the tables by station and hour, so those are folded away."""
+    view = punctuality_view(result)
+    yield page.answer(line for line in view.answer if line[0] != "Peak hour")
+    yield picture("Delay along the line and through the day", "punctuality", result)
+    for block in view.blocks:
+        if isinstance(block, Table) and block.columns[0].title in ("Station", "Hour"):
+            yield page.folded(block.title, page.block(replace(block, most=None)))
+        else:
+            yield page.block(block)
 
 
 def _bottleneck(result: Report, picture: _Pictures) -> Iterator[str]:

@@ -6,14 +6,16 @@ from railcap_cli.checking.compression import CEILINGS
 from railcap_cli.checking.finding import ERROR
 from railcap_cli.render import phrases
 from railcap_cli.render.findings import tally
+from railcap_cli.render.occupancy import peak_hour
+from railcap_cli.render.punctuality_words import duration
 from railcap_cli.render.spacing import work_words
-from railcap_cli.render.view import capacity, count, fixed, percent
+from railcap_cli.render.view import capacity, count, percent
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.studies.check import Check
+from railcap_cli.studies.punctuality.result import Punctuality
 from railcap_cli.studies.report import Report
 from railcap_cli.studies.spacing.planner import Rung
 from railcap_cli.studies.spacing.study import Spacing
-from railcap_cli.timetable.model import clock
 
 _NAMED_WORKS = 3
 _NOISE = 1e-9
@@ -23,14 +25,20 @@ def summary(result: Report) -> list[tuple[str, str]]:
     checked = result.check
     lines = [("Verdict", _timetable_verdict(checked) if checked else _verdict(result.capacity))]
     if checked:
-        lines += [("Peak hour", _peak(checked)), ("Whole day", _day(result.capacity))]
+        lines += [
+            ("Peak hour", f"{peak_hour(result.capacity.line, checked.busiest)[1]}."),
+            ("Whole day", _day(result.capacity)),
+        ]
     else:
-        lines += [("Capacity", _day(result.capacity)), ("Peak hour", _no_peak(result.capacity))]
-    return [
-        *lines,
-        ("Bottleneck", f"{phrases.binding_words(result.capacity)}."),
-        ("Cheapest cure", _cure(result.upgrades) + _without_building(result.upgrades)),
-    ]
+        lines += [
+            ("Capacity", _day(result.capacity)),
+            ("Peak hour", "It is not known without a timetable."),
+        ]
+    lines.append(("Bottleneck", f"{phrases.binding_words(result.capacity)}."))
+    lines.append(("Cheapest cure", _cure(result) + _without_building(result.upgrades)))
+    if result.punctuality and result.punctuality.check.passed:
+        lines.append(("Punctuality", _punctuality(result.punctuality)))
+    return lines
 
 
 def fails(result: Report) -> bool:
@@ -48,42 +56,37 @@ def _verdict(result: Capacity) -> str:
 
 def _timetable_verdict(checked: Check) -> str:
     if checked.count(ERROR) or not checked.passed:
-        return f"The timetable cannot run as written: {tally(checked)}."
-    return f"The timetable can run: {tally(checked)}."
-
-
-def _peak(checked: Check) -> str:
-    line, busiest = checked.capacity.line, max(checked.occupancy, key=lambda each: each.peak)
-    ceiling = CEILINGS[line.traffic][0]
-    start = clock(busiest.peak_start_s or 0)[:5]
-    if busiest.peak > ceiling + _NOISE:
-        judgement = f"above the {ceiling:.0%} that UIC 406 advises, so delays will spread"
-    else:
-        judgement = f"within the {ceiling:.0%} that UIC 406 advises"
-    where = line.span(busiest.start, busiest.end)
-    return f"{where} is occupied for {percent(busiest.peak)} of the hour from {start}, {judgement}."
-
-
-def _no_peak(result: Capacity) -> str:
-    hourly = result.trains * 60 / result.line.day_min
-    if math.isinf(hourly):
-        return "It is not known without a timetable."
-    most = fixed(math.floor(hourly * 10 + _NOISE) / 10)
-    return f"It is not known without a timetable. The capacity is {most} trains an hour each way."
+        mend = " railcap repair finds the least change." * any(f.trains for f in checked.findings)
+        return f"The timetable cannot run as written: {tally(checked)}.{mend}"
+    is_tight = checked.busiest.peak > CEILINGS[checked.capacity.line.traffic][0] + _NOISE
+    caveat = ", but with little room for delay at the peak" * is_tight
+    return f"The timetable can run{caveat}: {tally(checked)}."
 
 
 def _day(result: Capacity) -> str:
     if math.isinf(result.trains):
-        return "No limit that counts applies to this line."
+        return "Nothing limits this line."
     routes = ", counting those that run part of it" * result.has_part_routes
-    text = f"The line can carry {capacity(result.trains)} trains a day each way{routes}."
+    daily, hourly = phrases.day_and_hour(result.line, result.trains)
+    text = f"The line can carry {daily} trains a day each way ({hourly} an hour){routes}."
+    if len(set(map(capacity, result.trains_range or ()))) > 1:
+        low, high = map(capacity, result.trains_range or ())
+        text += f" Its track is not known everywhere, so this lies between {low} and {high}."
     if result.planned is None or result.utilisation is None:
         return text
-    return f"{text} The {count(result.planned)} planned use {percent(result.utilisation)} of that."
+    return f"{text} The {count(result.planned)} planned use {percent(result.utilisation)} of the capacity."
 
 
-def _cure(upgrades: Spacing) -> str:
+def _punctuality(result: Punctuality) -> str:
+    on_time, within = percent(result.figures.on_time.mean), duration(result.question.within_s)
+    return f"With assumed delays, {on_time} of trains arrive within {within}."
+
+
+def _cure(result: Report) -> str:
+    upgrades = result.upgrades
     now = capacity(upgrades.before.trains)
+    whose = "the" if now == capacity(result.capacity.trains) else "the formulas'"
+    now = f"{whose} capacity from {now}"
     if upgrades.target is None:
         steps = [rung for rung in upgrades.ladder if rung.works]
         if not steps:
@@ -103,8 +106,8 @@ def _works(rung: Rung, now: str) -> str:
         works = f"Works at {len(rung.works)} stations"
     else:
         works = "; ".join(f"{work.after.name}: {work_words(work)}" for work in rung.works)
-    gain = f"from {now} to {capacity(rung.trains)} trains a day"
-    return f"{works}. For a cost of {count(rung.cost)}, that raises the capacity {gain}."
+    gain = f"{now} to {capacity(rung.trains)} trains a day"
+    return f"{works}. For a cost of {count(rung.cost)}, that raises {gain}."
 
 
 def _without_building(upgrades: Spacing) -> str:

@@ -191,8 +191,8 @@ def _cause(result: Capacity, place: Limit, figure: Figure, trains: float) -> str
     if place.is_firm and (place.line_trains or 0) <= trains * (1 + _SAME):
         return "a built timetable reaches this bound"
     if figure.plan is None:
-        return "tightest by the formulas, which overrate a built cycle of nearly this mix"
-    return f"tightest by the formulas; over the whole line {_cycle_words(figure.plan)}"
+        return "the tightest place, though a built timetable carries less than the formulas say"
+    return f"the tightest place. Over the whole line, {_cycle_words(figure.plan)}"
 
 
 def _working(result: Capacity, figure: Figure, trains: float) -> Iterator[str]:

@@ -46,7 +46,7 @@ def operating_changes(line: Line, ignore: Iterable[str]) -> Iterator[OperatingCh
         fast = ", ".join(line.classes[index].name for index in np.flatnonzero(model.labels == 0))
         yield change("stops", f"Stop {fast} at every station", _stopping_everywhere(model))
         yield change(
-            "speed-gap", "Speed up slower classes to cut the gap by a quarter", _narrower(model)
+            "speed-gap", "Speed up slower classes, to lose a quarter less time", _narrower(model)
         )
 
 

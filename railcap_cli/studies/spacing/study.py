@@ -161,8 +161,9 @@ def _advice(result: Capacity) -> Iterator[str]:
             widest, where = max((widest, where), (gap, line.span(low, high)))
     if widest > _SHORT_GAP_MIN:
         yield (
-            f"For about 200 trains keep separate loops within a 6-minute gap; {where} has "
-            f"{widest:.1f}. Where a long section must stay, flank it with short ones."
+            f"For about 200 trains, a fast one should gain at most 6 min between separate loops; "
+            f"in {where} it gains {widest:.1f}. Where a long section must stay, flank it with "
+            "short ones."
         )
     if result.binding and result.binding.name == "shared-loop":
         yield f"Make the loop at {result.binding.where} separate before building a new shared one."
