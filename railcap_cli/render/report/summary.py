@@ -74,7 +74,8 @@ def _day(result: Capacity) -> str:
         text += f" Its track is not known everywhere, so this lies between {low} and {high}."
     if result.planned is None or result.utilisation is None:
         return text
-    return f"{text} The {count(result.planned)} planned use {percent(result.utilisation)} of the capacity."
+    used = percent(result.utilisation)
+    return f"{text} The {count(result.planned)} planned use {used} of the capacity."
 
 
 def _punctuality(result: Punctuality) -> str:
