@@ -21,6 +21,7 @@ docs: $(VENV)/.test
 
 validation: $(VENV)/.test
 	$(BIN)/python -m tools.docs.validation
+	$(BIN)/python -m tools.docs.regular_grid
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis

@@ -14,8 +14,8 @@ trains:
   # `uses` is a class's track where there are four. Freight may take either.
   - {name: express, every: 30, speed: 140, stops: [Capital, Juniper, Westport], dwell: 1, uses: fast}
   - {name: local, every: 30, speed: 75, dwell: 45s, uses: slow}
-  - {name: suburban, every: 15, speed: 75, dwell: 45s, uses: slow, to: Juniper, turnaround: 6}
-  - {name: freight, every: 60, speed: 80, stops: [], length: 650, stop_loss: 3}
+  - {name: suburban, every: 30, speed: 75, dwell: 45s, uses: slow, to: Juniper, turnaround: 6}
+  - {name: freight, every: 30, speed: 80, stops: [], length: 650, stop_loss: 3}
 
 stations:
   - {name: Capital, km: 0, platforms: 8, stabling: true}

@@ -1,36 +1,34 @@
 """A regular pattern's capacity and waits, from timetables that are built for it."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from railcap_cli.errors import InputError
 from railcap_cli.line.model import Line
+from railcap_cli.operations.layout import Layout
 from railcap_cli.planning.cyclic.search import best
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.capacity.cycles import Figure, capacity_figure, in_the_mix
-from railcap_cli.studies.capacity.explain import duration_words
-from railcap_cli.studies.capacity.notes import listing
+from railcap_cli.studies.capacity.restated import trains_of, with_capacity
 from railcap_cli.studies.capacity.result import (
     BuiltService,
     Capacity,
-    Explanation,
-    Limit,
-    Section,
     ShortestCycle,
 )
 from railcap_cli.studies.limits.figures import Figures
 from railcap_cli.studies.limits.grouping import headline_class
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.plan.result import Plan
+from railcap_cli.studies.plan.services import fewest_in_mix
 from railcap_cli.studies.plan.study import study_most, study_plan
 from railcap_cli.studies.search.loop_choice import choose_loops
 
 _WAIT_WORK = 700
-_SAME = 0.005
-"""A built figure this near the formulas' differs only by its times being whole seconds."""
-_SOURCE = "A built timetable; see `railcap plan --most` and docs/capacity.md"
+_MOST_CROSSINGS = 200
+"""Down trains times up trains times single-track sections."""
 
 
 def with_built_figures(
@@ -40,6 +38,31 @@ def with_built_figures(
 
     Unless it `sets_capacity`, only the waits are taken from them.
     """
+    with _hurried(budget, not is_thorough and _has_many_crossings(result.line)):
+        return _built(result, budget, sets_capacity, is_thorough)
+
+
+def _has_many_crossings(line: Line) -> bool:
+    """Whether the shortest cycle has so many that a search would spend all its work in vain."""
+    layout = Layout(line)
+    sections = len(set(layout.single_section_of_link[layout.is_single].tolist()))
+    return sum(fewest_in_mix(line)) ** 2 * sections > _MOST_CROSSINGS
+
+
+@contextmanager
+def _hurried(budget: Budget, is_hurried: bool) -> Iterator[None]:
+    effort = budget.effort
+    if is_hurried and effort == "normal":
+        budget.effort = "quick"
+    try:
+        yield
+    finally:
+        budget.effort = effort
+
+
+def _built(
+    result: Capacity, budget: Budget, sets_capacity: bool, is_thorough: bool
+) -> tuple[Capacity, Plan | None]:
     line = result.line
     try:
         most = study_most(line, budget=budget, brief=not is_thorough)
@@ -55,7 +78,7 @@ def with_built_figures(
     if planned and planned.feasible and most.most:
         trains = min(in_the_mix(line, planned.service), most.most.bound)
         figure = max(figure, Figure(trains, planned), key=lambda own: round(own.trains, 6))
-    return _with_capacity(result, figure), figure.plan or most
+    return with_capacity(result, figure), figure.plan or most
 
 
 def _formula_capacity(line: Line) -> float:
@@ -76,15 +99,10 @@ def _unconfirmed(most: Plan) -> str:
     )
 
 
-def _trains_of(plan: Plan) -> tuple[tuple[str, int], ...]:
-    classes, service = plan.line.classes, plan.service
-    return tuple((classes[index].name, service.counts[index]) for index in service.classes)
-
-
 def _shortest_cycle(most: Plan) -> ShortestCycle:
     assert most.most
     return ShortestCycle(
-        trains=_trains_of(most),
+        trains=trains_of(most),
         cycle_min=most.cycle_min if most.feasible else None,
         trains_per_day=most.most.trains_per_day if most.feasible else None,
         bound=most.most.bound,
@@ -129,80 +147,3 @@ def _built_service(plan: Plan) -> BuiltService:
         headline=line.classes[headline_class(line, running, worse)[0]].name,
         left_out=plan.left_out,
     )
-
-
-def _with_capacity(result: Capacity, figure: Figure) -> Capacity:
-    """A hard bound or a cap on waiting still holds. The formulas' estimates give way."""
-    tightest = result.binding
-    assert tightest
-    firm = [limit for limit in result.limits if limit.counts and limit.is_firm]
-    trains = min(figure.trains, *(limit.line_trains or 0 for limit in firm))
-    if figure.plan:
-        warnings = tuple(text for text in result.warnings if text not in result.unsettled)
-        result = replace(result, is_built=True, warnings=warnings, unsettled=())
-    if abs(trains / result.trains - 1) < 1e-9:
-        return result
-    reached = [limit for limit in firm if (limit.line_trains or 0) <= trains * (1 + _SAME)]
-    place = min(reached, key=lambda limit: limit.line_trains or 0, default=tightest)
-    binding = _built_limit(place, trains, _cause(result, place, figure, trains), bool(reached))
-    limits = [replace(limit, counts=limit.counts and limit.is_firm) for limit in result.limits]
-    return replace(
-        result,
-        trains=trains,
-        binding=binding,
-        limits=tuple(limits if binding in limits else [binding, *limits]),
-        sections=tuple(_section(section, result, binding) for section in result.sections),
-        classes=tuple(
-            replace(own, max_trains=own.max_trains * trains / result.trains)
-            for own in result.classes
-        ),
-        explanation=Explanation(binding.cause, _SOURCE, tuple(_working(result, figure, trains))),
-    )
-
-
-def _built_limit(place: Limit, trains: float, cause: str, keeps_name: bool) -> Limit:
-    if keeps_name and abs((place.line_trains or 0) / trains - 1) < 1e-9:
-        return replace(place, cause=cause)
-    fraction = (place.trains or 0) / (place.line_trains or 1)
-    name = place.name if keeps_name else "regular"
-    return replace(place, name=name, trains=trains * fraction, line_trains=trains, cause=cause)
-
-
-def _section(section: Section, result: Capacity, binding: Limit) -> Section:
-    """Every section carries at least what was built, and the bottleneck's no more."""
-    built = (binding.line_trains or 0) * section.fraction
-    low, high = sorted((section.start, section.end))
-    is_there = low <= min(binding.start, binding.end) and max(binding.start, binding.end) <= high
-    is_same_place = binding.where == (result.binding and result.binding.where)
-    binds = section.binds if is_same_place else is_there
-    if binds:
-        return replace(section, trains=built, limit=binding.name, binds=True)
-    return replace(section, trains=max(section.trains, built), binds=False)
-
-
-def _cycle_words(plan: Plan) -> str:
-    trains = listing([f"{count} {name}" for name, count in _trains_of(plan)])
-    return f"a cycle of {trains} each way takes {duration_words(plan.cycle_min)}"
-
-
-def _cause(result: Capacity, place: Limit, figure: Figure, trains: float) -> str:
-    if result.binding and result.binding == place and abs(trains / result.trains - 1) < _SAME:
-        return result.binding.cause
-    if place.is_firm and (place.line_trains or 0) <= trains * (1 + _SAME):
-        return "a built timetable reaches this bound"
-    if figure.plan is None:
-        return "the tightest place, though a built timetable carries less than the formulas say"
-    return f"the tightest place. Over the whole line, {_cycle_words(figure.plan)}"
-
-
-def _working(result: Capacity, figure: Figure, trains: float) -> Iterator[str]:
-    cycle = result.shortest_cycle
-    assert cycle and cycle.trains_per_day
-    yield f"The formulas give {result.trains:.2f} trains a day"
-    yield f"The shortest cycle built gives {cycle.trains_per_day:.2f}, of about this mix"
-    if figure.plan:
-        yield f"Built: {_cycle_words(figure.plan)}"
-        yield "N = the least over the classes of (its paths a day ÷ its share), at most that"
-    else:
-        yield "N = the formulas' figure, cut by as much as they overrate that cycle, at most that"
-    yield f"N = {trains:.2f} trains a day each way, with P = {result.line.day_min:g} min"

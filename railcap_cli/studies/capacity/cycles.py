@@ -22,7 +22,7 @@ from railcap_cli.studies.plan.result import Plan
 from railcap_cli.studies.plan.study import shortest_cycle, trains_per_day
 
 CLOSE_ENOUGH = 0.97
-"""A figure for the line's mix that is this near the shortest cycle's needs no second cycle."""
+"""A figure for the line's mix that is this near the shortest cycle's is taken as it is."""
 SEARCH_FAILED = 0.9
 """An unproved cycle that carries less than this share of what the formulas expect says nothing."""
 _MOST_TRAINS = 6
@@ -70,11 +70,11 @@ def capacity_figure(
     if not most.feasible:
         return None
     built = Figure(in_the_mix(line, most.service), most)
-    if built.trains >= ceiling * (1 - 1e-9):
+    if built.trains >= CLOSE_ENOUGH * ceiling:
         return built
     estimate = min(formula(line) * min(ceiling / expected, 1), ceiling)
     figures = [built]
-    if built.trains < CLOSE_ENOUGH * ceiling and (second := _second(line, most, ceiling, budget)):
+    if second := _second(line, most, ceiling, budget):
         figures.append(second.figure)
         estimate = min(estimate, second.bound)
     figures.append(Figure(estimate, None))
