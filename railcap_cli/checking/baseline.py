@@ -24,16 +24,17 @@ class Baseline:
             for train in breach.trains or (None,):
                 self._old.setdefault((breach.rule, _place(breach, line), train), []).append(breach)
 
-    def knows(self, breach: Breach, line: Line) -> bool:
-        """Whether the old timetable broke the rule there with these trains and days, no less."""
+    def new_part(self, breach: Breach, line: Line) -> Breach | None:
+        """The breach on those days when these trains did not already break its rule as badly."""
         train = breach.trains[-1] if breach.trains else None
         known_days = 0
         for old in self._old.get((breach.rule, _place(breach, line), train), ()):
             if _is_no_worse(breach, old):
                 if breach.rule in _ON_ANY_DAY:
-                    return True
+                    return None
                 known_days |= old.day.weekdays if old.day.date in (0, breach.day.date) else 0
-        return not breach.day.weekdays & ~known_days
+        new_days = breach.day.weekdays & ~known_days
+        return breach._replace(day=breach.day._replace(weekdays=new_days)) if new_days else None
 
 
 def _place(breach: Breach, line: Line) -> Hashable:

@@ -112,7 +112,7 @@ def study_check(
     old_line = baseline_line or line
     old_result, old_breaches = _checked(old_line, baseline, policy, every_place=True)
     old, edits = Baseline(old_breaches, old_line), Edits(timetable, line, baseline, old_line)
-    new = [edits.placed(breach) for breach in breaches if not old.knows(breach, line)]
+    new = [edits.placed(part) for breach in breaches if (part := old.new_part(breach, line))]
     new_subjects = {breach.subject for breach in new}
     known = [breach for breach in breaches if breach.subject not in new_subjects]
     return replace(result, findings=findings(new), known=findings(known), baseline=old_result)

@@ -2,13 +2,17 @@
 
 import ast
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from railcap_cli.checking.finding import findings
+from railcap_cli.checking.finding import DOUBTFUL, findings
 from railcap_cli.checking.missing import judge
+from railcap_cli.checking.scene import Scene
+from railcap_cli.checking.survey import survey
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import lay
 from railcap_cli.timetable.days import parse_days
@@ -152,3 +156,26 @@ def test_the_all_pairs_checker_imports_nothing_of_railcap():
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
         assert not any("railcap_cli" in ast.unparse(node) for node in imports)
+
+
+def test_leaving_times_out_of_a_sound_timetable_proves_no_conflict(save):
+    """The times that were taken out are a filling that avoids every conflict."""
+    doubts = 0
+    for seed in range(800, 850):
+        line, rng, sound = build(any_line(seed)), np.random.default_rng(seed), []
+        for train in random_trains(line, seed, 30, spread=80):
+            if Verdict(line, [*sound, train]).is_sound():
+                sound.append(train)
+        if not sound:
+            continue
+        full = read_timetable(save(as_csv(line, sound), "t.csv"), line)
+        is_within = (full.train == np.roll(full.train, 1)) & (full.train == np.roll(full.train, -1))
+        is_within[[0, -1]] = False
+        blank = {
+            name: np.where(is_within & (rng.random(len(times)) < 0.7), np.nan, times)
+            for name, times in (("arrival", full.arrival), ("departure", full.departure))
+        }
+        found = survey(Scene(lay(replace(full, **blank), Railway(line)))).breaches
+        assert [breach for breach in found if breach.severity == "error"] == [], seed
+        doubts += sum(breach.basis == DOUBTFUL for breach in found)
+    assert doubts > 10

@@ -42,11 +42,11 @@ def least_run(train_class, at, to):
     return seconds(runs[min(at, to)] / (1 + train_class.supplement))
 
 
-def random_trains(line, seed, count, weekly=False, platforms=False):
+def random_trains(line, seed, count, weekly=False, platforms=False, spread=None):
     """Trains close enough together to break every rule, often around midnight or a closure."""
     rng, trains = random.Random(seed), []
     middle = rng.choice([0, 0, 10 * 3600, 15 * 3600])
-    spread = rng.choice([10, 25]) * count
+    spread = spread or rng.choice([10, 25]) * count
     while len(trains) < count:
         kind = rng.choice(line.classes)
         route = list(range(kind.first, kind.last + 1))

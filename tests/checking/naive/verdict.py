@@ -40,6 +40,15 @@ class Verdict:
         for station in self.stations:
             self._note_shared_lanes(station)
 
+    def is_sound(self):
+        """Whether it has no error. Warnings may remain."""
+        at_stations = any(
+            station.hasty_turns or any(is_error for _, is_error, _ in station.faults())
+            for station in self.stations
+        )
+        in_pairs = any(rule != "waits-at" for rule, _ in self.pairs)
+        return not (self.alone or in_pairs or at_stations) and self.lanes_can_part()
+
     def _laps(self, one, other):
         """The cycles by which to move the other to bring it within an hour of the one."""
         earliest = one.calls[0].came - other.calls[-1].left - 3600
