@@ -14,8 +14,10 @@ from tools.docs import pages
 from tools.docs.generated import BLOCKS
 
 STALE = "the docs are out of date: run `make docs`, or `make docs ONLY=page.md`"
-RANDOM = ("simulate.md", "delay.md")
-"""Their figures come from numpy's random streams, which a new numpy may change."""
+RANDOM = re.compile(
+    r"^\$ railcap (?:simulate|delay|punctuality|report|.*--prove)\b.*?(?=^\$ |^```)", re.M | re.S
+)
+"""Examples whose figures come from numpy's random streams, which a new numpy may change."""
 
 
 def read(page):
@@ -25,9 +27,17 @@ def read(page):
 @pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
     texts = [read(page), pages.with_examples_run(read(page), tmp_path)]
-    if page.name in RANDOM:
-        texts = [re.sub(r"[\d\s.%>*-]+|yes|NO", " ", text).split() for text in texts]
-    assert texts[0] == texts[1], STALE
+    shown, printed = (RANDOM.sub(without_figures, text) for text in texts)
+    assert shown == printed, STALE
+
+
+def without_figures(example):
+    return re.sub(r"[\d\s.%>*-]+|yes|NO", " ", example[0])
+
+
+def test_the_ten_recipes_take_three_commands_at_most():
+    recipes = read("recipes.md").split("\n## ")[1:]
+    assert [1 <= recipe.count("\n$ ") <= 3 for recipe in recipes] == [True] * 10
 
 
 @pytest.mark.parametrize("name", BLOCKS)
