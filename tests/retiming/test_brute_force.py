@@ -1,0 +1,119 @@
+"""Repairs, extra paths and missing times against trying everything, on very small lines."""
+
+import pytest
+
+from railcap_cli.studies.retiming.fit import Wanted, study_fit
+from railcap_cli.studies.retiming.given import Terms, judged
+from railcap_cli.studies.retiming.repair import Brief, study_repair
+from tests.retiming.toys import NOON, Toy, Train
+
+SEEDS = range(24)
+
+
+def moved(old, new):
+    return max(abs(after - before) for before, after in zip(old.times, new.times, strict=True))
+
+
+def sound_trains(toy, count, spread):
+    return next(t for t in iter(lambda: toy.random_trains(count, spread), None) if toy.is_sound(t))
+
+
+def near_misses(toy):
+    """Three trains in conflict, few enough seconds from a sound timetable to try everything."""
+    while True:
+        trains = sound_trains(toy, 3, spread=20)
+        for number, shift in enumerate(toy.rng.choices([-2, -1, 1, 2], k=2), start=1):
+            times = tuple(time + shift for time in trains[number].times)
+            trains[number] = trains[number]._replace(times=times)
+        if not toy.is_sound(trains):
+            return trains
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_repair_changes_less(seed):
+    toy = Toy(seed, stations=3)
+    trains = near_misses(toy)
+    keep = ["t0"] * (seed % 3 == 0)
+    result = study_repair(toy.line, toy.timetable(trains), Brief(keep=keep))
+    repaired = toy.trains_of(result.timetable)
+    assert toy.is_sound(repaired)
+    assert result.cost_s == result.bound_s == sum(map(moved, trains, repaired))
+    assert not keep or repaired[0] == trains[0]
+
+    choices = []
+    for number, train in enumerate(trains):
+        reach = 0 if keep and number == 0 else result.cost_s
+        bounds = ([time + way * reach for time in train.times] for way in (-1, 1))
+        choices.append([(moved(train, new), new) for new in toy.timings(train, *bounds)])
+    assert toy.cheapest(choices, result.cost_s + 1) == result.cost_s
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_dispatcher_loses_less(seed):
+    toy = Toy(seed, stations=3)
+    trains = near_misses(toy)
+    late = seed % 3
+    result = study_repair(toy.line, toy.timetable(trains), Brief("lateness", late=[("t0", late)]))
+    repaired = toy.trains_of(result.timetable)
+    assert toy.is_sound(repaired)
+    assert repaired[0].times[0] >= trains[0].times[0] + late
+    for old, new in zip(trains, repaired, strict=True):
+        assert all(after >= before for before, after in zip(old.times, new.times, strict=True))
+    lateness = sum(new.times[-1] - old.times[-1] for old, new in zip(trains, repaired, strict=True))
+    assert result.cost_s == result.bound_s == lateness
+
+    choices = []
+    for number, train in enumerate(trains):
+        lower = [train.times[0] + late * (number == 0), *train.times[1:]]
+        timings = toy.timings(train, lower, [train.times[-1] + lateness] * len(lower))
+        choices.append([(new.times[-1] - train.times[-1], new) for new in timings])
+    assert toy.cheapest(choices, lateness + 1) == lateness
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_more_paths_fit_and_none_wait_less(seed):
+    toy = Toy(seed)
+    trains = sound_trains(toy, 2, spread=30)
+    kind, longest_wait = seed % 2, toy.rng.choice([0, 1, 3])
+    first = NOON + toy.rng.randint(0, 25)
+    last = first + toy.rng.randint(2, 12 if toy.track == "single" else 3)
+    ways = [0, 1] if seed % 4 else [1]
+    wanted = Wanted(f"c{kind}", None if seed % 4 else "up", (first, last), longest_wait)
+    result = study_fit(toy.line, toy.timetable(trains), wanted)
+    whole = toy.trains_of(result.timetable)
+    assert whole[:2] == trains
+    assert toy.is_sound(whole)
+
+    paths = []
+    for way in ways:
+        steps = toy.steps(kind, way)
+        stations = {2 * visit: toy.links - visit if way else visit for visit in range(1, toy.links)}
+        waits = {step for step, at in stations.items() if toy.can_wait(at)}
+        upper = [last, *[last + sum(steps) + longest_wait] * len(steps)]
+        rigid = set(range(len(upper))) - waits
+        for path in toy.timings(Train(kind, way, ()), [first] * len(upper), upper, rigid):
+            paths.append((path.times[-1] - path.times[0] - sum(steps), path))
+    paths = [(wait, path) for wait, path in paths if wait <= longest_wait]
+    assert set(whole[2:]) <= {path for _, path in paths}
+    waited = sum(train.wait_s for train in result.trains)
+    assert (len(result.trains), -waited) == toy.fullest(paths, trains)
+    assert result.proved
+    assert result.has_least_wait
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_conflict_is_an_error_just_if_no_filling_avoids_it(seed):
+    toy = Toy(seed)
+    trains = sound_trains(toy, 3, spread=24)
+    shift = toy.rng.choice([-3, -2, -1, 1, 2, 3])
+    trains[0] = trains[0]._replace(times=tuple(time + shift for time in trains[0].times))
+    blanked, choices = [], []
+    for train in trains:
+        first, *between, last = train.times
+        times = first, *(time if toy.rng.random() < 0.25 else None for time in between), last
+        blanked.append(train._replace(times=times))
+        bounds = ([time or end for time in times] for end in (first, last))
+        choices.append([(0, timing) for timing in toy.timings(train, *bounds)])
+    found = judged(toy.line, toy.timetable(blanked), Terms()).findings
+    can_be_filled = toy.cheapest(choices, 1) == 0
+    assert {finding.severity for finding in found} == (set() if can_be_filled else {"error"})
