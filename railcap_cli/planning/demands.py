@@ -135,8 +135,14 @@ class Demands:
                 for name, pairs in found.items()
             }
         for name, pairs in found.items():
+            rule, stretches = separations[name], set()
             for first, second, shift in np.column_stack(pairs[:3]).tolist():
-                yield self._apart(name, separations[name], np.array([first, second]), shift, time)
+                claims = np.array([first, second])
+                stretch = self._stretch(rule, rule.visit[claims])
+                meeting = *self.journeys.train[rule.visit[claims]].tolist(), shift, stretch
+                if stretch is None or meeting not in stretches:
+                    stretches.add(meeting)
+                    yield self._apart(name, rule, claims, shift, time)
 
     def _has_movable(self, rule: Separation, pairs: Clashes) -> Array:
         first, second = (self.journeys.train[rule.visit[claims]] for claims in pairs[:2])

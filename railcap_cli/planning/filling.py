@@ -1,6 +1,7 @@
 """The times that a timetable leaves out, filled in so that no rule is broken."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from railcap_cli.operations.turns import may_be_in_bay
 from railcap_cli.planning.demands import Demand
 from railcap_cli.planning.retiming.aims import for_filling
 from railcap_cli.planning.retiming.descent import Descent
+from railcap_cli.planning.retiming.sweep import swept
 from railcap_cli.planning.retiming.watch import Problem, Watch
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.solver import Budget
 
-_WORK = 10_000
-_WORK_FOR_EACH_EVENT = 0.05
+_WORK = 15_000
+_WORK_FOR_EACH_EVENT = 0.5
 _WORK_FOR_ONE_PROGRAM = 1500
 
 
@@ -34,15 +36,27 @@ def fill(timed: Timed, tolerance: int = 0, ignore: Collection[str] = ()) -> Fill
     """
     work = Work(Budget(), _WORK + _WORK_FOR_EACH_EVENT * timed.journeys.events)
     leeway = for_filling(timed, tolerance)
-    watch = Watch(Problem(timed, leeway, timed.given, tolerance, ignore=ignore), work)
-    descent = Descent(watch, timed.time, _WORK_FOR_ONE_PROGRAM)
+    problem = Problem(timed, leeway, timed.given, tolerance, ignore=ignore)
+    descent = Descent.afresh(Watch(problem, work), _WORK_FOR_ONE_PROGRAM)
+    _descend(descent, may_give_way=True)
+    if descent.unsettled or descent.failed:
+        problem = replace(problem, leeway=replace(leeway, home=swept(problem, work)))
+        descent = Descent.afresh(Watch(problem, work), _WORK_FOR_ONE_PROGRAM)
+        _descend(descent, may_give_way=False)
+    visits = [visit for demand in descent.excused.values() for visit in demand.visits]
+    trains = timed.source[timed.journeys.train[visits]]
+    return Filling(descent.watch.on_all_days(descent.time), np.isin(timed.source, trains))
+
+
+def _descend(descent: Descent, may_give_way: bool) -> None:
+    """With `may_give_way`, stop where the clusters grow too large, or take too long."""
+    work = descent.watch.work
     while not work.is_spent and (descent.unsettled or descent.look()):
+        if may_give_way and (descent.is_crowded or work.done > work.limit / 3):
+            return
         descent.settle()
         for head in [head for head, is_sure in descent.failed.items() if is_sure]:
             _excuse(descent, head)
-    visits = [visit for demand in descent.excused.values() for visit in demand.visits]
-    trains = timed.source[timed.journeys.train[visits]]
-    return Filling(watch.on_all_days(descent.time), np.isin(timed.source, trains))
 
 
 def _excuse(descent: Descent, head: int) -> None:

@@ -13,6 +13,7 @@ from railcap_cli.planning.retiming.watch import Watch
 
 Pins = Callable[[list[Demand], Array], dict[Hashable, int]]
 """From a cluster's demands and the present times, to the options that some of them must take."""
+_MOST_TRAINS = 60
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -48,9 +49,29 @@ class Descent:
         """The clusters for which no times were found, and whether there are surely none."""
         self.prefers_few_trains = False
         """Whether to keep the cost of the `best` times, and only spread it over fewer trains."""
+        self._has_seen_all = False
         self._unproved: set[int] = set()
         self._moved: list[Array] | None = [] if is_clear else None
         """The events that have moved since the last look; None before the first."""
+
+    @staticmethod
+    def afresh(watch: Watch, effort: float, time: Array | None = None) -> "Descent":
+        """Start from some times, or those at home, with the units that cannot keep them free."""
+        problem = watch.problem
+        descent = Descent(watch, problem.leeway.home if time is None else time, effort)
+        strays = problem.leeway.strays(descent.time)
+        descent.unsettled = {descent.free([unit]) for unit in strays.tolist()}
+        for demand in problem.demands:
+            watch.remember(demand)
+            descent.hold([demand.key])
+        return descent
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether a cluster has more trains than the solver can time together."""
+        train = self.watch.journeys.train
+        clusters = (self._timed_units(head) for head in self.members)
+        return any(len(np.unique(train[units // 2])) > _MOST_TRAINS for units in clusters)
 
     @property
     def bound(self) -> float:
@@ -94,12 +115,15 @@ class Descent:
     def look(self) -> bool:
         """Look near what has moved, then everywhere. Say whether there is anything to mend."""
         watch = self.watch
+        if self._moved == [] and self._has_seen_all:
+            return False
         moved = None if self._moved is None else np.concatenate([_NONE, *self._moved])
         self.hold(watch.breaches(self.time, moved))
         has_seen_all = watch.sees_all or (moved is None and not watch.has_turns)
         if not self.unsettled and not has_seen_all:
             self.hold(watch.breaches_with_turns(self.time))
         self._moved = []
+        self._has_seen_all = not self.unsettled
         return bool(self.unsettled)
 
     def settle(self) -> None:
@@ -151,10 +175,10 @@ class Descent:
         if settling.part.cost(time).sum() > bound:
             self._unproved.add(head)
 
-    def run(self, until: float = math.inf) -> bool:
-        """Go on until the times break nothing, which is then said, or some work has been done."""
+    def run(self) -> bool:
+        """Go on as far as it can, and say whether the times then break nothing."""
         work = self.watch.work
-        while not self.failed and not work.is_spent and work.done < until:
+        while not self.failed and not work.is_spent:
             if not self.unsettled and not self.look():
                 return not work.is_spent
             self.settle()

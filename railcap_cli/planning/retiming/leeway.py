@@ -50,10 +50,9 @@ class Leeway:
         columns = {name: each[events] for name, each in vars(self).items() if name in _BY_EVENT}
         return Part(replace(self, steps=steps, **columns), events, owner, starts)
 
-    def strays(self) -> Array:
-        """The units whose times cannot all stay at home, or cost something there."""
-        home = self.home
-        is_astray = (home < self.lower) | (home > self.upper) | (self.steps.raised(home) != home)
+    def strays(self, time: Array) -> Array:
+        """The units that could not keep these times on an empty line, or whose waits are priced."""
+        is_astray = (time < self.lower) | (time > self.upper) | (self.steps.raised(time) != time)
         is_astray |= self.prices_wait
         return np.unique(self.unit[is_astray & (self.unit != HELD)])
 

@@ -14,6 +14,7 @@ from railcap_cli.operations.journeys import Journeys
 from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.planning.retiming.cluster import Choice, Cluster
 from railcap_cli.planning.retiming.linear import Sum
+from railcap_cli.planning.retiming.slimming import slimmed
 from railcap_cli.planning.retiming.steps import NEVER
 from railcap_cli.planning.solver import Program, Solution
 from railcap_cli.planning.variables import FIXED, Gap
@@ -38,20 +39,21 @@ class Model:
         self.excuses: dict[Hashable, int] = {}
         self._lanes: dict[int, int] = {}
         self._apart: dict[tuple[int, int], int] = {}
+        self.choices = slimmed(cluster)
         self.events = self._named_events()
         self.time = {event: self._time(event) for event in self.events} | {FIXED: Sum((), 0)}
         self._keep_steps()
         self.costs = self._costs(0 if excuse_cost else 1)
         """By unit: the variable of its cost."""
-        self.taken = [self._choose(choice, excuse_cost) for choice in cluster.choices]
+        self.taken = [self._choose(choice, excuse_cost) for choice in self.choices]
         """By choice and option: what is 1 if it is taken."""
 
     def times(self, values: Array) -> Array:
-        """By event: the times of a solution."""
+        """By event: the times of a solution, with those that have no variable at their earliest."""
         rounded = np.floor(values + 0.501).astype(np.int64).tolist()
-        lower, upper = self.part.window(self.unit_costs(values))
-        lower[self.events] = upper[self.events] = [self.time[e].at(rounded) for e in self.events]
-        return self.part.placed(lower, upper)
+        lower, _ = self.part.window(self.unit_costs(values))
+        lower[self.events] = [self.time[event].at(rounded) for event in self.events]
+        return self.leeway.steps.raised(lower)
 
     def solved(self, solve: Callable[[Program], Solution]) -> Solution:
         """Costs are nearly always whole by themselves, and it is slower to demand it."""
@@ -83,7 +85,7 @@ class Model:
 
     def _named_events(self) -> list[int]:
         is_named = (self.leeway.grid > 1) | self.leeway.prices_wait
-        for _, options in self.cluster.choices:
+        for _, options in self.choices:
             named = [event for option in options for gap in option for event in gap[:2]]
             is_named[[event for event in named if event != FIXED]] = True
         return list(np.flatnonzero(is_named).tolist())
@@ -162,11 +164,6 @@ class Model:
         at_worst = self.cluster.soonest[later] - self.cluster.latest[earlier]
         apart = self.time[later] - self.time[earlier]
         self.at_least(apart - is_taken * (least - at_worst), at_worst)
-        # The row above says little until the choice is whole, where this says something at once.
-        soonest = self.cluster.soonest
-        if is_taken.terms and FIXED not in gap[:2] and soonest[earlier] + least > soonest[later]:
-            held_back = soonest[earlier] + least - soonest[later]
-            self.at_least(self.time[later] - is_taken * held_back, soonest[later])
 
     def _lanes_differ(self, lanes: tuple[int, int]) -> int:
         """A variable that can be 1 only if two choices of lane fall differently."""

@@ -14,7 +14,7 @@ from railcap_cli.planning.retiming.model import Model
 from railcap_cli.planning.retiming.watch import Problem
 from railcap_cli.planning.retiming.work import Work
 
-_FIRST_REACH_S = 900
+_FIRST_REACH_S = 1800
 _ERROR_COST = 1000
 """Any number of warnings is better than an error."""
 
@@ -53,7 +53,7 @@ class Settling:
         floor = max(floor, self.base)
         if known is not None and self._cost(known) <= floor:
             return Settled(known, floor)
-        reach = min(2 * floor + _FIRST_REACH_S, self.horizon)
+        reach = min(3 * floor + _FIRST_REACH_S, self.horizon)
         guessed = None
         if not self.part.leeway.prices_wait:
             guessed = self._cluster(reach if self.demands else floor).guessed(now)

@@ -37,10 +37,14 @@ class Problem:
 
 
 class Watch:
-    """Times are by event, but only those of a train's first day are read."""
+    """Times are by event, but only those of a train's first day are read.
 
-    def __init__(self, problem: Problem, work: Work) -> None:
+    `seen` is by journey, and hides all the others.
+    """
+
+    def __init__(self, problem: Problem, work: Work, seen: Array | None = None) -> None:
         self.problem = problem
+        self.seen = seen
         self.work = work
         self.journeys = problem.timed.journeys
         self.known: dict[Hashable, Demand] = {}
@@ -79,7 +83,9 @@ class Watch:
 
     def _demands(self, stays: Stays) -> Demands:
         problem = self.problem
-        rules = Rules(self.journeys, stays)
+        rules = problem.timed.rules
+        if stays is not rules.stays:
+            rules = Rules(self.journeys, stays)
         if not problem.heeds_warnings:
             rules = rules.firm(problem.timed.time)
         return Demands(rules, self.times, problem.let_be, problem.tolerance, problem.ignore)
@@ -100,6 +106,8 @@ class Watch:
         return opened > np.searchsorted(np.sort(closes), phase)
 
     def _learnt(self, demands: Demands, time: Array, among: Array | None) -> Iterator[Hashable]:
+        if self.seen is not None:
+            among = self.seen if among is None else among & self.seen
         self.work.look(self.journeys, among)
         at, found = np.append(time, 0), set()
         for demand in demands.broken(self.on_all_days(time), among):

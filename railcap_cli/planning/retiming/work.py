@@ -19,7 +19,8 @@ _SETTINGS: dict[str, Any] = {
 }
 """The programs are many and small, and come with a good solution to beat."""
 _MOST_ROWS = 20_000
-_ITERATIONS_PER_NODE = 12
+_ANY_NODES = 10**8
+_OF_THE_SOLVERS_COUNT = 1.2
 
 
 @dataclass
@@ -52,12 +53,10 @@ class Work:
 
     def solve(self, program: Program, most: float, below: float | None = None) -> Solution:
         """Solve with at most so much work, perhaps only for a cost below some other."""
-        per_iteration = 0.03 + program.rows / 12_000
-        allowed = min(most, self.limit - self.done)
-        nodes = int(allowed / per_iteration / _ITERATIONS_PER_NODE) + 1
         program.options = _SETTINGS | ({} if below is None else {"objective_bound": below - 0.5})
-        if program.rows > _MOST_ROWS:
-            nodes = 0
-        solution = program.solve(self.budget, nodes)
-        self.done += 3 + program.rows / 15 + solution.iterations * per_iteration
+        allowed = min(most, self.limit - self.done) / _OF_THE_SOLVERS_COUNT
+        nodes = _ANY_NODES if program.rows <= _MOST_ROWS else 0
+        before = self.budget.work
+        solution = program.solve(self.budget, nodes, work=allowed + program.rows / 20)
+        self.done += (self.budget.work - before) * _OF_THE_SOLVERS_COUNT + program.rows / 100
         return solution

@@ -23,7 +23,7 @@ from railcap_cli.timetable.model import Timetable
 
 Aim = Literal["change", "lateness"]
 AIMS: tuple[Aim, ...] = ("change", "lateness")
-_WORK = 18_000
+_WORK = 20_000
 
 
 @dataclass(frozen=True)

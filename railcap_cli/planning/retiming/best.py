@@ -1,0 +1,153 @@
+"""The best times found so far, and the searches that find some and improve them without proof."""
+
+import math
+import random
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.planning.demands import Demand
+from railcap_cli.planning.retiming.cluster import missed
+from railcap_cli.planning.retiming.descent import Descent, Pins, no_pins
+from railcap_cli.planning.retiming.leeway import HELD
+from railcap_cli.planning.retiming.sweep import swept
+from railcap_cli.planning.retiming.watch import Watch
+
+SMALL_PROGRAM = 200
+"""The work that one program may take where no proof hangs on it."""
+_FEWEST_REOPENED = 4
+
+
+class Best:
+    """`time` breaks no rule. It is None until some such times are found."""
+
+    def __init__(self, watch: Watch) -> None:
+        self.watch = watch
+        self.work = watch.work
+        self.leeway = watch.problem.leeway
+        self.time: Array | None = None
+        self.cost = math.inf
+        self._reopened = _FEWEST_REOPENED
+        self._random = random.Random(0)
+
+    def offer(self, descent: Descent) -> bool:
+        """Finish a descent, keep its times unless they cost more, and say if they cost less."""
+        if not descent.run() or descent.excused:
+            return False
+        cost = int(self._costs(descent.time).sum())
+        is_better = cost < self.cost
+        if cost <= self.cost:
+            self.time, self.cost = descent.time.copy(), cost
+        return is_better
+
+    def dive(self, exact: Descent) -> None:
+        """Go on from a descent, never going back on a choice unless it leads nowhere."""
+        if exact.is_crowded:
+            dive = Descent.afresh(self.watch, SMALL_PROGRAM, swept(self.watch.problem, self.work))
+        else:
+            dive = Descent(self.watch, exact.time, SMALL_PROGRAM)
+            dive.take_clusters(exact)
+        dive.pins = _as_they_are
+        while not dive.run() and dive.failed and not self.work.is_spent:
+            dive.pins = no_pins
+            dive.try_again(4 * SMALL_PROGRAM)
+            dive.settle()
+            dive.pins = _as_they_are
+            if dive.failed:
+                return
+        self.offer(dive)
+
+    def improve(self, bound: float, until: float, patience: float) -> None:
+        """Open the choices among a few trains again and again, and among more as that fails.
+
+        It stops at some amount of work done, or once it has done `patience` more in vain.
+        """
+        work, failures, last_gain = self.work, 0, self.work.done
+        while self.time is not None and bound < self.cost and not work.is_spent:
+            moved = self._moved(self.time)
+            costly = moved[self._costs(self.time) > 0].tolist()
+            if work.done > min(until, last_gain + patience) or self._reopened > len(moved) + 4:
+                return
+            failures += 1
+            if self._reopen(self.time, self._random.choice(costly)):
+                failures, last_gain = 0, work.done
+            elif failures > 2 * len(costly) // self._reopened + 1:
+                self._reopened, failures = self._reopened + 1, 0
+
+    def move_fewest_trains(self) -> None:
+        """Of the equally cheap times with the same choices, take those that touch the least."""
+        if self.time is None or self.leeway.prices_wait or not self.cost:
+            return
+        self.work.limit = self.work.done + 5 * (SMALL_PROGRAM + self.work.cost_of_looking)
+        descent = self._from(self.time, _pinned_unless(self.time, lambda _demand: False))
+        descent.prefers_few_trains = True
+        descent.unsettled = set(descent.members)
+        self.offer(descent)
+
+    def _moved(self, time: Array) -> Array:
+        unit = self.leeway.unit
+        return np.unique(unit[(self.leeway.prices_wait | (time != self.leeway.home)) & (unit != HELD)])
+
+    def _costs(self, time: Array) -> Array:
+        """By unit that has moved."""
+        moved = self._moved(time)
+        if not len(moved):
+            return moved
+        part = self.leeway.part(moved)
+        return part.cost(time[part.events])
+
+    def _reopen(self, time: Array, seed: int) -> bool:
+        """Open the choices within a group of units, or every choice of half as many."""
+        is_within = self._random.random() < 0.5
+        units = self._neighbours(seed, self._reopened if is_within else self._reopened // 2)
+
+        def is_open(demand: Demand) -> bool:
+            own = self.watch.units[demand.key]
+            return units.issuperset(own) if is_within else not units.isdisjoint(own)
+
+        descent = self._from(time, _pinned_unless(time, is_open))
+        descent.unsettled.add(descent.free(units))
+        return self.offer(descent)
+
+    def _neighbours(self, seed: int, count: int) -> set[int]:
+        """A unit and some that it has met, spreading outwards."""
+        met: dict[int, set[int]] = {}
+        for units in self.watch.units.values():
+            for unit in units:
+                met.setdefault(unit, set()).update(units)
+        chosen, edge = {seed}, sorted(met.get(seed, ()))
+        while edge and len(chosen) < count:
+            unit = edge.pop(self._random.randrange(len(edge)))
+            if unit not in chosen:
+                chosen.add(unit)
+                edge += sorted(met[unit] - chosen)
+        return chosen
+
+    def _from(self, time: Array, pins: Pins) -> Descent:
+        """A descent from the best times, with the trains that moved for each other in clusters."""
+        descent = Descent(self.watch, time, SMALL_PROGRAM, pins, is_clear=True)
+        descent.best = time
+        moved = set(self._moved(time).tolist())
+        for units in self.watch.units.values():
+            if not moved.isdisjoint(units):
+                descent.free(units)
+        return descent
+
+
+def _pinned_unless(time: Array, is_open: Callable[[Demand], bool]) -> Pins:
+    def pins(demands: list[Demand], _now: Array) -> dict[Hashable, int]:
+        return _as_they_are([demand for demand in demands if not is_open(demand)], time)
+
+    return pins
+
+
+def _as_they_are(demands: list[Demand], time: Array) -> dict[Hashable, int]:
+    """For each demand that some times meet, the option that they meet best."""
+    at = np.append(time, 0)
+    pins = {}
+    for demand in demands:
+        misses = [missed(option, at) for option in demand.options]
+        if min(misses) <= 0:
+            pins[demand.key] = misses.index(min(misses))
+    return pins
