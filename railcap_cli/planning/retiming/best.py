@@ -61,13 +61,15 @@ class Best:
     def improve(self, bound: float, until: float, patience: float) -> None:
         """Open the choices among a few trains again and again, and among more as that fails.
 
-        It stops at some amount of work done, or once it has done `patience` more in vain.
+        It stops at some amount of work done, or once it has done `patience` in vain for each costly
+        unit.
         """
         work, failures, last_gain = self.work, 0, self.work.done
         while self.time is not None and bound < self.cost and not work.is_spent:
             moved = self._moved(self.time)
             costly = moved[self._costs(self.time) > 0].tolist()
-            if work.done > min(until, last_gain + patience) or self._reopened > len(moved) + 4:
+            gives_up_at = min(until, last_gain + patience * len(costly))
+            if work.done > gives_up_at or self._reopened > len(moved) + 4:
                 return
             failures += 1
             if self._reopen(self.time, self._random.choice(costly)):

@@ -49,6 +49,8 @@ class Descent:
         """The clusters for which no times were found, and whether there are surely none."""
         self.prefers_few_trains = False
         """Whether to keep the cost of the `best` times, and only spread it over fewer trains."""
+        self.dearest = 0
+        """The most that any cluster has cost on the way."""
         self._has_seen_all = False
         self._unproved: set[int] = set()
         self._moved: list[Array] | None = [] if is_clear else None
@@ -72,6 +74,11 @@ class Descent:
         train = self.watch.journeys.train
         clusters = (self._timed_units(head) for head in self.members)
         return any(len(np.unique(train[units // 2])) > _MOST_TRAINS for units in clusters)
+
+    @property
+    def of_turns(self) -> list[Demand]:
+        """The demands that it holds which may lapse if trains turn otherwise."""
+        return [demand for key, demand in self.held.items() if key in self.watch.rests_on_turns]
 
     @property
     def bound(self) -> float:
@@ -139,7 +146,9 @@ class Descent:
     def settling(self, head: int) -> Settling:
         watch, units = self.watch, self.members[head]
         part = watch.problem.leeway.part(self._timed_units(head))
-        demands = [watch.known[key] for key in watch.within(units) if key not in self.excused]
+        # What another descent learnt of turns may not hold at these times.
+        lapsed = watch.rests_on_turns - self.held.keys() | self.excused.keys()
+        demands = [watch.known[key] for key in watch.within(units) if key not in lapsed]
         pinned = self.pins(demands, self.time)
         return Settling(watch.problem, part, demands, pinned, watch.work, self.effort)
 
@@ -172,7 +181,8 @@ class Descent:
             self.failed[head] = bound == math.inf
             return
         self.move(events, time)
-        if settling.part.cost(time).sum() > bound:
+        self.dearest = max(self.dearest, cost := int(settling.part.cost(time).sum()))
+        if cost > bound:
             self._unproved.add(head)
 
     def run(self) -> bool:

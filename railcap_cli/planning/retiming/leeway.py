@@ -50,6 +50,10 @@ class Leeway:
         columns = {name: each[events] for name, each in vars(self).items() if name in _BY_EVENT}
         return Part(replace(self, steps=steps, **columns), events, owner, starts)
 
+    def window(self, cost: Array | int) -> tuple[Array, Array]:
+        """By event: the earliest and the latest time at which its unit costs no more than this."""
+        return np.maximum(self.lower, self.early - cost), np.minimum(self.upper, self.late + cost)
+
     def strays(self, time: Array) -> Array:
         """The units that could not keep these times on an empty line, or whose waits are priced."""
         is_astray = (time < self.lower) | (time > self.upper) | (self.steps.raised(time) != time)
@@ -98,8 +102,7 @@ class Part:
 
     def window(self, costs: Array) -> tuple[Array, Array]:
         """By event: the earliest and latest times within some costs, which are by unit."""
-        own, reach = self.leeway, costs[self.owner]
-        return np.maximum(own.lower, own.early - reach), np.minimum(own.upper, own.late + reach)
+        return self.leeway.window(costs[self.owner])
 
     def placed(self, lower: Array, upper: Array) -> Array:
         """The times within these bounds that are nearest home. A train passes where it can."""

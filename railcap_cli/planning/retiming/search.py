@@ -11,11 +11,13 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.planning.demands import Demand
 from railcap_cli.planning.retiming.best import SMALL_PROGRAM, Best
 from railcap_cli.planning.retiming.descent import Descent
+from railcap_cli.planning.retiming.turning import turns_are_settled
 from railcap_cli.planning.retiming.watch import Problem, Watch
 from railcap_cli.planning.retiming.work import Work
 
 _WORK_BEFORE_DIVING = 600
-_FIRST_PATIENCE = 500
+_PATIENCE_FOR_EACH_TRAIN = 60
+_TRIES_AT_TURNS = 5
 _SHARE_BEFORE_PROOF, _SHARE_AFTER_PROOF = 0.3, 0.15
 
 
@@ -43,9 +45,12 @@ class Search:
         work, best, exact = self.work, self.best, self.exact
         if not self._descend(_WORK_BEFORE_DIVING):
             best.dive(exact)
-            best.improve(exact.bound, _SHARE_BEFORE_PROOF * work.limit, _FIRST_PATIENCE)
+            best.improve(exact.bound, _SHARE_BEFORE_PROOF * work.limit, _PATIENCE_FOR_EACH_TRAIN)
             self._prove()
-        rests_on_turns = not self.watch.rests_on_turns.isdisjoint(exact.held)
+        rests_on_turns = bool(exact.of_turns) and not self._turns_are_settled()
+        self.bound = self.bound if rests_on_turns else exact.bound
+        if best.time is None and exact.of_turns:
+            self._turn_otherwise()
         best.improve(exact.bound, math.inf, math.inf)
         best.move_fewest_trains()
         if best.time is None:
@@ -57,6 +62,25 @@ class Search:
     @property
     def _is_stuck(self) -> bool:
         return bool(self.exact.excused) or any(self.exact.failed.values())
+
+    def _turn_otherwise(self) -> None:
+        """Start again from the latest times, forgetting how trains turned on the way to them."""
+        descent = self.exact
+        for _ in range(_TRIES_AT_TURNS):
+            descent = Descent.afresh(self.watch, 4 * SMALL_PROGRAM, descent.time)
+            self.best.offer(descent)
+            if self.best.time is not None:
+                return
+
+    def _turns_are_settled(self) -> bool:
+        """Whether no times as cheap as those tried could make a train form another than it does."""
+        if self.best.time is None or self.watch.problem.leeway.prices_wait:
+            return False
+        problem, reach = self.watch.problem, max(int(self.best.cost), self.exact.dearest)
+        lower, upper = problem.leeway.window(reach)
+        visits = [demand.visits[0] for demand in self.exact.of_turns]
+        stations = set(self.watch.journeys.station[visits].tolist())
+        return turns_are_settled(problem.timed, stations, lower, upper)
 
     def _unmet(self) -> tuple[Demand, ...]:
         unmet = list(self.exact.excused.values())
@@ -91,7 +115,7 @@ class Search:
                 return False
             exact.best = best.time
             exact.settle()
-            if self.watch.rests_on_turns.isdisjoint(exact.held):
+            if not exact.of_turns:
                 self.bound = exact.bound
             so_far = "none" if best.time is None else f"{best.cost:,.0f} s"
             work.budget.progress(f"Best so far: {so_far}. The least is {self.bound:,.0f} s or more")

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.timed import Timed
-from railcap_cli.operations.turns import Stays, end_stays
+from railcap_cli.operations.turns import Stays
 from railcap_cli.planning.demands import Demand, Demands
 from railcap_cli.planning.retiming.cluster import missed
 from railcap_cli.planning.retiming.leeway import HELD, Leeway
+from railcap_cli.planning.retiming.turning import easiest_stays, rests_on_a_turn
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.variables import FIXED, Times
 
@@ -75,11 +77,24 @@ class Watch:
         """The demands that these times miss anywhere, with the trains turning as they then do."""
         if not self.has_turns:
             return self.breaches(time, None)
+        stays = easiest_stays(self.journeys, self.on_all_days(time), partial(self._lacking, time))
         self.work.look(self.journeys, None)
-        demands = self._demands(end_stays(self.journeys, self.on_all_days(time)))
+        demands = self._demands(stays)
         found = list(self._learnt(demands, time, None))
-        self.rests_on_turns |= {key for key in found if self._rests_on_turn(key, demands.rules)}
+        for key in found:
+            if rests_on_a_turn(self.known[key], demands.rules, self._en_route.rules):
+                self.rests_on_turns.add(key)
         return found
+
+    def _lacking(self, time: Array, stays: Stays) -> Array:
+        """By station: the seconds by which some stays miss the rules of its platforms, in all."""
+        self.work.look(self.journeys, None)
+        at, lacking = np.append(time, 0), np.zeros_like(self.journeys.railway.reoccupation)
+        for demand in self._demands(stays).of_stays(self.on_all_days(time)):
+            seconds = min(missed(option, at) for option in demand.options)
+            lacking[self.journeys.station[demand.visits[0]]] += seconds
+            self.work.demand()
+        return lacking
 
     def _demands(self, stays: Stays) -> Demands:
         problem = self.problem
@@ -140,16 +155,3 @@ class Watch:
         inside = set(units)
         keys = (key for unit in units for key in self.of_unit.get(unit, ()))
         return list(dict.fromkeys(key for key in keys if inside.issuperset(self.units[key])))
-
-    def _rests_on_turn(self, key: Hashable, rules: Rules) -> bool:
-        """Whether a demand holds a train's end to more than the train's own times."""
-        demand, journeys = self.known[key], self.journeys
-        ends = np.array([visit for visit in demand.visits if not journeys.is_through[visit]], int)
-        without_stays = self._en_route.rules.all[demand.rule]
-        if not len(ends) or len(rules.all[demand.rule].start) == len(without_stays.start):
-            return False
-        start, end = rules.stays.start, rules.stays.end
-        stands_alone = np.isin(ends, start[end == start + 1] // 2).all()
-        could_pair = len(set(np.isin(ends, journeys.first).tolist())) == 2
-        has_platforms = journeys.railway.layout.has_platforms[journeys.station[ends[0]]]
-        return bool(has_platforms or could_pair or not stands_alone)
