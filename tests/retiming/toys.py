@@ -144,7 +144,10 @@ class Toy:
         ends = [0, *filter(self.can_wait, range(1, self.links)), self.links]
         for section in pairwise(ends):
             (enters, leaves), (other_enters, other_leaves) = (
-                (self.stay(train, section[train.way])[1], self.stay(train, section[1 - train.way])[0])
+                (
+                    self.stay(train, section[train.way])[1],
+                    self.stay(train, section[1 - train.way])[0],
+                )
                 for train in (one, other)
             )
             if max(enters - other_leaves, other_enters - leaves) < self.clearance:

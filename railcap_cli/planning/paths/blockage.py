@@ -66,7 +66,8 @@ def _best_gap(finder: Finder, obstacles: Obstacles, window: Window) -> Blockage 
     # Axis: the gap, from before the first obstacle to after the last.
     opens = np.maximum.accumulate(np.append(window[0], first_behind[order]))
     closes = np.minimum.accumulate(np.append(last_ahead[order], window[1])[::-1])[::-1]
-    gap = int((opens - closes).argmin())
+    is_at_edge = (opens == window[0]) | (closes == window[1])
+    gap = int((2 * (opens - closes) + is_at_edge).argmin())
     if opens[gap] <= closes[gap]:
         return None
     ahead = order[:gap][first_behind[order[:gap]] == opens[gap]]

@@ -3,13 +3,14 @@
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.planning.paths.finder import Finder
 from railcap_cli.planning.paths.packing import Window
 from railcap_cli.planning.paths.request import Path
 from railcap_cli.planning.retiming.steps import NEVER
 
-_SECTIONS_TRIED = 2
+_SECTIONS_TRIED = 3
 
 
 def earliest_paths(finder: Finder, window: Window, most: int) -> list[Path]:
@@ -36,7 +37,7 @@ def at_headway(finder: Finder) -> int:
     return int(min(in_period, finder.period // headway if headway else NEVER))
 
 
-def through_sections(finders: dict[int, Finder], window: Window, most: int) -> int:
+def through_sections(finders: dict[int, Finder], window: Window | None, most: int) -> int:
     """The trains of both ways that the longest single-track sections could pass, each alone."""
     down = finders[0]
     journey = down.shape.journey
@@ -54,21 +55,33 @@ def through_sections(finders: dict[int, Finder], window: Window, most: int) -> i
 
 
 def _through_section(
-    finders: dict[int, Finder], events: dict[int, tuple[int, int]], window: Window, most: int
+    finders: dict[int, Finder], events: dict[int, tuple[int, int]], window: Window | None, most: int
 ) -> int:
-    """For each count, the soonest that so many can have entered, with the last going either way."""
-    firsts = {way: finder.earliest([], window[0], window[1]) for way, finder in finders.items()}
-    lasts = [path for path in firsts.values() if path]
+    """For each count, the soonest that so many can have entered, with the last going either way.
+
+    Without a window, it counts the trains that enter within one period, whenever they set out.
+    """
+    period = min(finders[0].period, DAY_S)
+    first, last = window or (-NEVER, NEVER)
+    opens, closes = (-NEVER, NEVER) if window else (0, period)
+    latest: dict[int, Path] = {}
+    for way, finder in finders.items():
+        soonest = np.full(len(finder.shape.unhindered), first)
+        soonest[events[way][0]] = max(opens, first)
+        if path := finder.earliest([], soonest, last):
+            latest[way] = path
     count = 0
-    while lasts and count < most:
+    while count < most and (
+        latest := {way: path for way, path in latest.items() if path.time[events[way][0]] < closes}
+    ):
         count += 1
-        following = []
-        for way, finder in finders.items():
-            own = [path.time for path in (*lasts, firsts[way]) if path and path.way == way]
-            soonest = np.min([_behind(finder, events, path) for path in lasts], axis=0)
-            if own and (path := finder.earliest([], np.maximum(soonest, own[0]), window[1])):
-                following.append(path)
-        lasts = following
+        following = {}
+        for way, path in latest.items():
+            behind = [_behind(finders[way], events, other) for other in latest.values()]
+            following[way] = finders[way].earliest(
+                [], np.maximum(np.min(behind, 0), path.time), last
+            )
+        latest = {way: path for way, path in following.items() if path}
     return most if finders[0].work.is_spent else count
 
 

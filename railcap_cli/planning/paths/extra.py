@@ -50,6 +50,9 @@ class Fitting:
         self.packer = Packer(self.finders, self.work, self.vetting if keeps_sets else None)
         self.day = min(timed.journeys.period, DAY_S)
         self.window: Window = request.between or (0, self.day - 1)
+        runs_daily = len(request.days) * DAY_S >= timed.journeys.period
+        self._goes_round = request.between is None and runs_daily
+        """Whether the trains may leave at any time at all, so that their day has no beginning."""
         self.wanted = request.count or MOST_PATHS
         self.ways_meet = len(request.ways) == 2 and self.finders[0].surroundings.meets(1)
         self.paths: list[Path] = []
@@ -138,13 +141,14 @@ class Fitting:
         ways, packer = self.request.ways, self.packer
         self._offer(packer.filled([], ways, self.window, min(self.bound, self.wanted)))
         self._bound_each_way(self.window)
-        if len(self.paths) < self.bound and self.request.between is None and self.day == DAY_S:
+        if len(self.paths) < self.bound and self._goes_round:
             self._pack_from_longest_gap()
         if len(self.paths) == self.bound or not (self.ways_meet or packer.vetting):
             return
         self._allow(_WORK_TO_BOUND)
         if self.ways_meet:
-            self.bound = bounds.through_sections(self.relaxed, self.window, self.bound)
+            window = None if self._goes_round else self.window
+            self.bound = bounds.through_sections(self.relaxed, window, self.bound)
         self._allow(_WORK_TO_BOUND)
         if len(self.paths) < self.bound and len(ways) == 2:
             self._offer(packer.filled([], ways[::-1], self.window, self.bound))
@@ -169,7 +173,7 @@ class Fitting:
     def _pack_from_longest_gap(self) -> None:
         """A day has no beginning, and little is lost by starting it where few trains fit."""
         leaving = sorted(path.leaves for path in self.paths)
-        if not leaving or len(self.request.days) * DAY_S < self.timed.journeys.period:
+        if not leaving:
             return
         gaps = pairwise([*leaving, leaving[0] + self.day])
         start = sum(max(gaps, key=lambda gap: gap[1] - gap[0])) // 2 % self.day

@@ -89,7 +89,9 @@ class Best:
 
     def _moved(self, time: Array) -> Array:
         unit = self.leeway.unit
-        return np.unique(unit[(self.leeway.prices_wait | (time != self.leeway.home)) & (unit != HELD)])
+        return np.unique(
+            unit[(self.leeway.prices_wait | (time != self.leeway.home)) & (unit != HELD)]
+        )
 
     def _costs(self, time: Array) -> Array:
         """By unit that has moved."""
