@@ -25,6 +25,7 @@ class CapacityResult(WithCapacity[Capacity]):
     """With `prove`, the day that carries the capacity, if one was found."""
     ignored: tuple[str, ...]
 
+    line = Key[str]()
     capacity_range = Key[tuple[float, ...] | None]()
     limits = Key[Records]()
     sections = Key[Records]()

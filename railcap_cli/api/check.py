@@ -15,6 +15,7 @@ from railcap_cli.text import folded
 
 @frozen
 class CheckResult(WithCapacity[Check]):
+    line = Key[str]()
     passed = Key[bool]()
     complete = Key[bool]()
     failed_gates = Key[Records]()

@@ -131,6 +131,9 @@ class Result(Generic[Study]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self._record == other._record
 
+    def __hash__(self) -> int:
+        return hash(render_json(self.view))
+
     def __repr__(self) -> str:
         lines = render_terminal(self.view.shortened(_TO_SEE_ALL), _TEXT_WIDTH, with_warnings=True)
         return "\n".join(lines)

@@ -79,8 +79,7 @@ def test_every_key_limit_and_rule_is_documented():
 
 def test_the_ci_recipes_are_yaml():
     recipes = [
-        yaml.safe_load(text)
-        for text in re.findall(r"```yaml\n(.*?)```", read("check.md"), re.DOTALL)
+        yaml.safe_load(text) for text in re.findall(r"```yaml\n(.*?)```", read("ci.md"), re.DOTALL)
     ]
     assert ["railcap check" in str(recipe) for recipe in recipes] == [True, True]
 

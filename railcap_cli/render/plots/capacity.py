@@ -93,7 +93,9 @@ def _waits(axes: Axes, results: Sequence[Capacity], curves: Sequence[Curve]) -> 
     for index, (result, (trains, waits)) in enumerate(zip(results, curves, strict=True)):
         waits = np.where(np.isfinite(waits), waits, np.nan)
         name = names[index] if len(results) > 1 else label(f"Mean wait of {result.slowest}")
-        axes.plot(trains, waits, lw=2, label=name, **series_style(index))
+        # Dashes keep a curve in sight where a later one lies on it.
+        style = series_style(index) | {"linestyle": "--"} if index == 1 else series_style(index)
+        axes.plot(trains, waits, lw=2, label=name, **style)
         highest = max(
             highest,
             np.fmax.reduce(waits[trains <= result.trains * 1.1], initial=0),
