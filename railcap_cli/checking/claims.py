@@ -26,8 +26,9 @@ def binding_separations(rules: Rules, but: Collection[str] = ()) -> Iterator[Sep
 
 def is_as_timed(rules: Rules, pool: Pool) -> Array:
     """By claim: whether it is one train's own stay and no more, and so moves with that train."""
-    reoccupation = rules.railway.reoccupation[rules.journeys.station[pool.visit]]
-    return (pool.end == departure(pool.visit)) & (pool.before == 0) & (pool.after == reoccupation)
+    journeys = rules.journeys
+    is_turning = rules.layout.has_platforms[journeys.station] & ~journeys.is_through
+    return (pool.end == departure(pool.visit)) & ~is_turning[pool.visit]
 
 
 class Meetings(NamedTuple):

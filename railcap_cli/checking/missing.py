@@ -24,11 +24,11 @@ def judge(
     if not np.array_equal(time, timed.time):
         found = survey(Scene(timed.at(time), tolerance, every_place), ignore)
     is_fully_timed = np.logical_and.reduceat(timed.given, 2 * timed.journeys.first)
+    is_proved = unavoidable | is_fully_timed
 
     def settled(breach: Breach) -> Breach:
-        is_proved = (unavoidable | is_fully_timed)[list(breach.journeys)].all()
-        return (
-            breach._replace(basis=UNAVOIDABLE) if breach.basis == DOUBTFUL and is_proved else breach
-        )
+        if breach.basis == DOUBTFUL and is_proved[list(breach.journeys)].all():
+            return breach._replace(basis=UNAVOIDABLE)
+        return breach
 
     return replace(found, breaches=[settled(breach) for breach in found.breaches])

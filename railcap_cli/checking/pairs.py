@@ -129,7 +129,8 @@ class Pairs:
             return
         rows, name = rows.take(listed), scene.timed.name
         fixed, moved = scene.journeys.train[rows.ahead], scene.journeys.train[rows.until]
-        _, first, pair = np.unique(self._pair(fixed, moved) + (fixed < moved), True, True)
+        in_order = fixed * len(scene.journeys.first) + moved
+        _, first, pair = np.unique(in_order, return_index=True, return_inverse=True)
         moves = clearing_shifts(scene, self.lane, fixed[first], moved[first])
         columns = (column.tolist() for column in (reading[listed], pair, *rows))
         for index, number, ahead, event, until, shift, short, needed, basis, advice in zip(

@@ -82,6 +82,14 @@ def test_a_sound_timetable_has_no_finding(checked, settings, trains):
     assert summary(checked(settings, *trains)) == []
 
 
+def test_no_shift_is_offered_for_a_train_that_stays_all_day(checked):
+    result = checked(TERMINUS, "a fast A=8:00 D=8:12-9:00", "b fast A=8:10 D=8:22-9:10")
+    assert [(f.rule, f.shift_s) for f in result.findings] == [
+        ("platforms", None),
+        ("balance", None),
+    ]
+
+
 def test_a_standard_hour_meets_its_own_next_hour_on_each_kind_of_day(checked):
     trains = "a fast A=8:00 D=8:12", "b fast Sat A=8:58 D=9:10", "c fast Sun A=8:57 D=9:09"
     assert summary(checked("", *trains)) == []
