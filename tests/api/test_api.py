@@ -31,6 +31,9 @@ CALLS = {
     f"fit {VALLEY} {SOUND} --add local --between 06:00-06:30": lambda out: rc.fit(
         VALLEY, SOUND, "local", between=("06:00", "06:30")
     ),
+    f"punctuality {VALLEY} {SOUND} --days 20 --within 90s": lambda out: rc.punctuality(
+        VALLEY, SOUND, days=20, within=1.5
+    ),
     f"plan {VALLEY} --every local=30": lambda out: rc.plan(VALLEY, every={"local": 30}),
     f"spacing {VALLEY} --target 7/h": lambda out: rc.spacing(VALLEY, "7/h"),
     f"spacing {VALLEY} --every local=30": lambda out: rc.spacing(VALLEY, every="local=30"),
