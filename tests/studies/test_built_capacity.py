@@ -65,6 +65,22 @@ def test_a_mix_between_two_short_cycles_gets_a_cycle_of_its_own(capacity):
     assert answer["max_trains_per_day"] == approx(2 * 1440 / 68, rel=0.001)
 
 
+def test_a_cycle_of_quite_another_mix_is_no_ceiling(capacity):
+    data = uniform([5] * 6, [32, 32, 9, 9, 9, 9], sections=6, loop="none", pattern="regular")
+    for index, train in enumerate(data["trains"][2:]):
+        train |= {"from": f"S{index}", "to": f"S{index + 1}"}
+    answer = capacity(data)
+    assert answer["max_trains_per_day"] == approx(480 / 0.73, rel=0.005)
+    assert answer["shortest_cycle"]["max_trains_per_day"] < 0.99 * 480 / 0.73
+
+
+def test_a_very_long_single_line_says_that_its_capacity_is_unconfirmed(capacity, monkeypatch):
+    monkeypatch.setattr("railcap_cli.studies.capacity.built._MOST_CROSSINGS", 7)
+    answer = capacity(branch([20, 3]))
+    assert answer["max_trains_per_day"] == answer["formula_trains_per_day"]
+    assert "not confirmed" in answer["warnings"][0]
+
+
 def test_the_wait_is_that_of_the_timetable_that_plan_builds(capacity, railcap, save):
     data = branch([8, 8, 3], counts=(24, 24))
     answer = capacity(data)

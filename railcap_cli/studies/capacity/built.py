@@ -27,8 +27,12 @@ from railcap_cli.studies.plan.study import study_most, study_plan
 from railcap_cli.studies.search.loop_choice import choose_loops
 
 _WAIT_WORK = 700
-_MOST_CROSSINGS = 200
-"""Down trains times up trains times single-track sections."""
+_MANY_CROSSINGS, _MOST_CROSSINGS = 200, 400
+"""Past the first, a brief search would spend its work in vain. Past the second, it is not brief."""
+_TOO_LONG = (
+    "The capacity is the formulas' and is not confirmed: this much single track takes a long "
+    "search. --prove makes it."
+)
 
 
 def with_built_figures(
@@ -38,21 +42,26 @@ def with_built_figures(
 
     Unless it `sets_capacity`, only the waits are taken from them.
     """
-    with _hurried(budget, not is_thorough and _has_many_crossings(result.line)):
+    line = result.line
+    crossings = 0 if is_thorough or budget.effort == "thorough" else _crossings(line)
+    with _hurried(budget, crossings > _MANY_CROSSINGS):
+        if crossings > _MOST_CROSSINGS and line.planned_trains_per_day is not None:
+            _, service = _planned_service(line, budget)
+            return _with_warning(replace(result, service=service), _TOO_LONG), None
         return _built(result, budget, sets_capacity, is_thorough)
 
 
-def _has_many_crossings(line: Line) -> bool:
-    """Whether the shortest cycle has so many that a search would spend all its work in vain."""
+def _crossings(line: Line) -> int:
+    """The shortest cycle's down trains, times its up trains, times the single-track sections."""
     layout = Layout(line)
     sections = len(set(layout.single_section_of_link[layout.is_single].tolist()))
-    return sum(fewest_in_mix(line)) ** 2 * sections > _MOST_CROSSINGS
+    return sum(fewest_in_mix(line)) ** 2 * sections
 
 
 @contextmanager
 def _hurried(budget: Budget, is_hurried: bool) -> Iterator[None]:
     effort = budget.effort
-    if is_hurried and effort == "normal":
+    if is_hurried:
         budget.effort = "quick"
     try:
         yield
@@ -68,7 +77,10 @@ def _built(
         most = study_most(line, budget=budget, brief=not is_thorough)
     except InputError as error:
         return _with_warning(result, f"No timetable was built: {error.problems[0].cause}."), None
-    planned, service = _planned_service(line, most, budget)
+    if line.planned_trains_per_day is None:
+        planned, service = None, _built_service(_with_least_wait(most, budget))
+    else:
+        planned, service = _planned_service(line, budget)
     result = replace(result, shortest_cycle=_shortest_cycle(most), service=service)
     if not sets_capacity:
         return result, most
@@ -110,10 +122,8 @@ def _shortest_cycle(most: Plan) -> ShortestCycle:
     )
 
 
-def _planned_service(line: Line, most: Plan, budget: Budget) -> tuple[Plan | None, BuiltService]:
-    """The timetable whose waits are given: nearest the plan, or without one the shortest cycle."""
-    if line.planned_trains_per_day is None:
-        return None, _built_service(_with_least_wait(most, budget))
+def _planned_service(line: Line, budget: Budget) -> tuple[Plan | None, BuiltService]:
+    """The timetable of the clock-face service nearest the plan."""
     try:
         plan = study_plan(line, budget=budget, brief=True)
     except InputError as error:

@@ -25,10 +25,12 @@ CLOSE_ENOUGH = 0.97
 """A figure for the line's mix that is this near the shortest cycle's is taken as it is."""
 SEARCH_FAILED = 0.9
 """An unproved cycle that carries less than this share of what the formulas expect says nothing."""
+ANOTHER_MIX = 0.15
+"""A cycle with more of its trains than this in other classes than the line's is no ceiling."""
 _MOST_TRAINS = 6
 _MOST_ORDERS = 240
 """A second cycle's trains each way, and its pairs of trains times the line's sections."""
-_SECOND_WORK = 500
+_SECOND_WORK = 1200
 
 
 class Figure(NamedTuple):
@@ -72,13 +74,21 @@ def capacity_figure(
     built = Figure(in_the_mix(line, most.service), most)
     if built.trains >= CLOSE_ENOUGH * ceiling:
         return built
-    estimate = min(formula(line) * min(ceiling / expected, 1), ceiling)
+    estimate = formula(line) * min(ceiling / expected, 1)
+    if _misplaced(line, most.service) <= ANOTHER_MIX:
+        estimate = min(estimate, ceiling)
     figures = [built]
     if second := _second(line, most, ceiling, budget):
         figures.append(second.figure)
         estimate = min(estimate, second.bound)
     figures.append(Figure(estimate, None))
     return max(figures, key=lambda figure: round(figure.trains, 6))
+
+
+def _misplaced(line: Line, service: Service) -> float:
+    """The share of a cycle's trains that would have to change class to give the line's mix."""
+    pairs = zip(line.classes, service.counts, strict=True)
+    return sum(max(count / service.trains - train.share, 0) for train, count in pairs)
 
 
 def _with_counts(line: Line, counts: tuple[int, ...]) -> Line:

@@ -87,7 +87,7 @@ def _working(result: Capacity, figure: Figure, trains: float) -> Iterator[str]:
         yield f"Built: {_cycle_words(figure.plan)}"
         yield "N = the least over the classes of (its paths a day ÷ its share), at most that"
     else:
-        yield "N = the formulas' figure, cut by as much as they overrate that cycle, at most that"
+        yield "N = the formulas' figure, cut by as much as they overrate that cycle"
     yield f"N = {trains:.2f} trains a day each way, with P = {result.line.day_min:g} min"
 
 
