@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.infer import Inference
 from railcap_cli.importing.inference.separations import Figure
 from railcap_cli.line.model import DIRECTIONS
@@ -60,8 +59,9 @@ def _quick_handling(inference: Inference, capacity: Capacity, limit: Limit) -> s
 def _loop_where_trains_end(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
     """A station where trains end and start is the likeliest to have tracks that no train shows."""
     table = inference.file.table
-    ends = np.bincount(np.append(table.low, table.high), minlength=table.links + 1)
-    return _assume_loop(inference, capacity, limit, ends)
+    ends = {*table.low.tolist(), *table.high.tolist()}
+    stations = [at for at in _without_loop(inference, capacity, limit) if at in ends]
+    return _assume_loops(inference, limit, stations)
 
 
 def _no_buffer(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
@@ -88,27 +88,37 @@ def _shorter_runs(inference: Inference, capacity: Capacity, limit: Limit) -> str
 
 
 def _loop_at_any_stop(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
-    return _assume_loop(inference, capacity, limit, inference.file.table.stops.sum(axis=0))
+    """The likeliest is a busy stop, and the most useful is near the middle of the bottleneck."""
+    stops = inference.file.table.stops.sum(axis=0)
+
+    def merit(station: int) -> int:
+        return int(stops[station]) * min(abs(station - limit.start), abs(station - limit.end))
+
+    stations = sorted(filter(merit, _without_loop(inference, capacity, limit)), key=merit)
+    return _assume_loops(inference, limit, stations[-1:])
 
 
-def _assume_loop(
-    inference: Inference, capacity: Capacity, limit: Limit, likelihood: Array
-) -> str | None:
-    """Put a loop in the bottleneck, at a likely station that is near its middle."""
-    file = inference.file
+def _without_loop(inference: Inference, capacity: Capacity, limit: Limit) -> list[int]:
+    """Return the stations within the bottleneck at which a loop may be assumed."""
     first, last = sorted((limit.start, limit.end))
-    ways = [DIRECTIONS.index(limit.direction)] if limit.direction in DIRECTIONS else [0, 1]
-    # A second track that is already in doubt is likelier than a loop that nothing shows.
-    is_in_doubt = any(at.unsure == "double" for at in capacity.line.stations[first + 1 : last + 1])
-    without = [s for s in range(first + 1, last) if not all(file.uses[s].spare[w] for w in ways)]
-    candidates = [station for station in without if likelihood[station]]
-    if is_in_doubt or not candidates:
-        return None
-    station = max(candidates, key=lambda s: likelihood[s] * min(s - first, last - s))
-    for way in ways:
-        file.uses[station].needs_track(way)
-    file.uses[station].is_assumed = True
-    return f"a loop is assumed at {capacity.line.stations[station].name}"
+    if any(at.unsure == "double" for at in capacity.line.stations[first + 1 : last + 1]):
+        return []  # A second track that is in doubt is likelier than a loop that nothing shows.
+    uses = inference.file.uses
+    return [at for at in range(first + 1, last) if not all(uses[at].spare[w] for w in _ways(limit))]
+
+
+def _assume_loops(inference: Inference, limit: Limit, stations: list[int]) -> str | None:
+    for station in stations:
+        use = inference.file.uses[station]
+        use.is_assumed = True
+        for way in _ways(limit):
+            use.needs_track(way)
+    names = [inference.file.table.service.stations[station] for station in stations]
+    return f"a loop is assumed at {', '.join(names)}" if names else None
+
+
+def _ways(limit: Limit) -> list[int]:
+    return [way for way, name in enumerate(DIRECTIONS) if limit.direction in (name, "both")]
 
 
 _CONCESSIONS: tuple[Callable[[Inference, Capacity, Limit], str | None], ...] = (
