@@ -233,6 +233,4 @@ def _notes(result: Imported) -> Iterator[str]:
         yield f"Every station's name ends in '{result.service.suffix.strip()}', which was dropped."
     if early := result.inference.early_arrivals:
         yield f"Arrivals left blank because they only repeat a waiting train's departure: {early}."
-    if result.line.pattern == "regular":
-        yield "This capacity is the formulas'. `railcap capacity` refines it with built timetables."
     yield _INVISIBLE_LOOPS

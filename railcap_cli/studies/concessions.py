@@ -12,10 +12,12 @@ from railcap_cli.importing.inference.infer import Inference
 from railcap_cli.importing.inference.separations import Figure
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.line.writer import Commented
+from railcap_cli.operations.layout import WAYS
 from railcap_cli.studies.capacity.result import Capacity, Limit
 from railcap_cli.studies.capacity.study import study_capacity
 
 _MOST_CONCESSIONS = 40
+_WHOLE_DAY_H = 24
 _CUT_S = 5
 _MOST_CUTS = 4
 """The formulas add 15 s for each meeting, which a published run time may already hold."""
@@ -61,7 +63,7 @@ def _loop_where_trains_end(inference: Inference, capacity: Capacity, limit: Limi
     table = inference.file.table
     ends = {*table.low.tolist(), *table.high.tolist()}
     stations = [at for at in _without_loop(inference, capacity, limit) if at in ends]
-    return _assume_loops(inference, limit, stations)
+    return _assume_loops(inference, stations)
 
 
 def _no_buffer(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
@@ -95,30 +97,44 @@ def _loop_at_any_stop(inference: Inference, capacity: Capacity, limit: Limit) ->
         return int(stops[station]) * min(abs(station - limit.start), abs(station - limit.end))
 
     stations = sorted(filter(merit, _without_loop(inference, capacity, limit)), key=merit)
-    return _assume_loops(inference, limit, stations[-1:])
+    return _assume_loops(inference, stations[-1:])
+
+
+def _longer_day(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
+    """The formulas close a cycle, for which a few trains or one direction may leave no time."""
+    hours = capacity.line.operating_hours
+    if hours == _WHOLE_DAY_H or may_be_double(capacity, limit):
+        return None
+    inference.file.least_hours = min(hours * (capacity.utilisation or 1), _WHOLE_DAY_H)
+    return "`operating_hours` is longer than trains run"
+
+
+def may_be_double(capacity: Capacity, limit: Limit) -> list[int]:
+    """Return the bottleneck's links that may be double, a likelier cause than any unseen one."""
+    first, last = sorted((limit.start, limit.end))
+    links = range(first, last) if first < last else range(max(first - 1, 0), last + 1)
+    after = capacity.line.stations[1:]
+    return [link for link in links if link < len(after) and after[link].unsure == "double"]
 
 
 def _without_loop(inference: Inference, capacity: Capacity, limit: Limit) -> list[int]:
     """Return the stations within the bottleneck at which a loop may be assumed."""
     first, last = sorted((limit.start, limit.end))
-    if any(at.unsure == "double" for at in capacity.line.stations[first + 1 : last + 1]):
-        return []  # A second track that is in doubt is likelier than a loop that nothing shows.
+    if may_be_double(capacity, limit):
+        return []
     uses = inference.file.uses
-    return [at for at in range(first + 1, last) if not all(uses[at].spare[w] for w in _ways(limit))]
+    ways = [way for way in WAYS if limit.direction in (DIRECTIONS[way], "both")]
+    return [at for at in range(first + 1, last) if not all(uses[at].spare[w] for w in ways)]
 
 
-def _assume_loops(inference: Inference, limit: Limit, stations: list[int]) -> str | None:
+def _assume_loops(inference: Inference, stations: list[int]) -> str | None:
     for station in stations:
         use = inference.file.uses[station]
         use.is_assumed = True
-        for way in _ways(limit):
+        for way in WAYS:
             use.needs_track(way)
     names = [inference.file.table.service.stations[station] for station in stations]
     return f"a loop is assumed at {', '.join(names)}" if names else None
-
-
-def _ways(limit: Limit) -> list[int]:
-    return [way for way, name in enumerate(DIRECTIONS) if limit.direction in (name, "both")]
 
 
 _CONCESSIONS: tuple[Callable[[Inference, Capacity, Limit], str | None], ...] = (
@@ -129,5 +145,6 @@ _CONCESSIONS: tuple[Callable[[Inference, Capacity, Limit], str | None], ...] = (
     _less_supplement,
     _shorter_runs,
     _loop_at_any_stop,
+    _longer_day,
 )
 """The most doubtful assumption goes first."""

@@ -12,7 +12,7 @@ from railcap_cli.line.model import Line
 from railcap_cli.line.writer import Commented
 from railcap_cli.operations.verdict import broken_at
 from railcap_cli.studies.capacity.result import Capacity
-from railcap_cli.studies.concessions import capacity_for_what_runs, is_over
+from railcap_cli.studies.concessions import capacity_for_what_runs, is_over, may_be_double
 from railcap_cli.studies.traffic import gap_pattern
 from railcap_cli.timetable.regularity import Regularity
 
@@ -70,9 +70,7 @@ def _unsure_bottleneck(file: LineFile, capacity: Capacity) -> set[int]:
     """Return the feed's links that may be double, where the line is over its capacity."""
     if not (is_over(capacity) and capacity.binding):
         return set()
-    first, last = sorted((capacity.binding.start, capacity.binding.end))
-    links = file.corridor.feed_link[max(first - (first == last), 0) : last + (first == last)]
-    return {link for link in links.tolist() if file.stretches[link].other == "double"}
+    return set(file.corridor.feed_link[may_be_double(capacity, capacity.binding)].tolist())
 
 
 def _warnings(errors: int, capacity: Capacity) -> Iterator[str]:

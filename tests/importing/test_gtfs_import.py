@@ -217,6 +217,20 @@ def test_rows_of_unknown_trips_are_counted(run_import):
     assert "not in trips.txt" not in run_import(without("")).out
 
 
+def test_frequencies_of_unknown_trips_are_named(run_import):
+    rows = ["trip_id,start_time,end_time,headway_secs", "lost,6:00:00,8:00:00,600"]
+    assert "not in trips.txt: lost." in run_import(without("") | {"frequencies.txt": rows}).out
+
+
+def test_a_short_row_is_read_as_far_as_it_goes(run_import, files):
+    feed = without("")
+    run_import(feed)
+    clean = files[1].read_text()
+    feed["stop_times.txt"].insert(9, " ")
+    feed["trips.txt"].insert(3, ",")
+    assert (run_import(feed).code, files[1].read_text()) == (0, clean)
+
+
 def test_a_typeset_minus_in_coordinates(run_import, files):
     assert run_import(changed("stops.txt", ",8,", ",\N{MINUS SIGN}8,")).code == 0
     assert read_line(files[0]).stations[-1].km == 20.8

@@ -174,6 +174,18 @@ def test_trains_that_end_beside_a_standing_one_get_a_bay(run_import):
     assert result.errors == []
 
 
+def test_a_flight_of_trains_one_way_is_within_capacity(run_import):
+    feed = gtfs.tables({f"d{start}": gtfs.calls(start)[:2] for start in (360, 364, 368)})
+    doubted = run_import(feed, ends=("Ash", "Birch")).json
+    assert (doubted["stretches"][0]["track"], doubted["stretches"][0]["other"]) == (
+        "double",
+        "single",
+    )
+    known = run_import(feed, "--track", "single", ends=("Ash", "Birch")).json
+    assert "`operating_hours` is longer" in " ".join(known["notes"])
+    assert max(doubted["utilisation"], known["utilisation"]) <= 1
+
+
 def shuttle(sets):
     """Each set takes 25.5 minutes each way, and turns in 4.5."""
     trips = {}

@@ -41,6 +41,7 @@ class LineFile:
     uses: list[StationUse]
     figures: dict[str, Figure]
     pattern: Commented
+    least_hours: float = 0.1
     conceded: list[str] = field(default_factory=list)
     """What was changed to bring the capacity up to the trains that run."""
 
@@ -66,7 +67,7 @@ class LineFile:
         tracks = Counter(stretch.track for stretch in self.stretches)
         track, count = tracks.most_common(1)[0]
         first, last = operating_day(self.table)
-        hours = max(math.ceil((last - first) / 360) / 10, 0.1)
+        hours = math.ceil(max((last - first) / 360, self.least_hours * 10)) / 10
         values = {
             "format": FORMAT,
             "name": self.table.service.name,

@@ -25,6 +25,7 @@ from railcap_cli.importing.service import ELSEWHERE, Request, Service, Trip, che
 from railcap_cli.timetable.days import EVERY_DAY, weekday_of
 from railcap_cli.timetable.model import clock
 
+_MAKE_IDS_AGREE = "Make the ids of the two tables agree."
 _LONGEST_STOP_S = 1800
 """A vehicle that stands longer between two trips is taken to have left the platform."""
 
@@ -75,6 +76,11 @@ class _Reader:
         return self.network.corridor(*self.ends, self.chosen) or []
 
     def _choose_routes(self) -> None:
+        if unknown := sorted(set(self.trips.unknown_in_frequencies)):
+            note = f"frequencies.txt names trips that are not in trips.txt: {some_of(unknown)}."
+            self.service.notes.append(note)
+        if len(self.chosen) and (self.trips.route == UNKNOWN).all():
+            raise refuse("no route_id of trips.txt is in routes.txt", _MAKE_IDS_AGREE, self.source)
         self._keep(self.trips.route != UNKNOWN, "name no known route")
         if self.request.routes:
             self._keep(self.trips.on_routes(self.request.routes), "are on other routes")
@@ -84,7 +90,7 @@ class _Reader:
             raise refuse("none of its trips has stop times", remedy, self.source)
         if not any(self.network.counts(self.chosen)):
             cause = f"no stop_id of {STOP_TIMES} is in stops.txt"
-            raise refuse(cause, "Make the ids of the two tables agree.", self.source)
+            raise refuse(cause, _MAKE_IDS_AGREE, self.source)
 
     def _choose_corridor(self) -> list[int]:
         """Find the two ends, by rail if possible, and keep the trains of their railway."""
@@ -182,6 +188,7 @@ class _Reader:
             calls = read_calls(table, rows, places, [stations.platform[row.stop] for row in rows])
             route = self.trips.routes[self.trips.route[number]]
             trip = Trip(name, route.name, calls, int(days[number]), block)
+            self.service.left_out["have frequencies with no time"] += not self.trips.runs[number]
             for run in _runs(trip, self.trips.starts.get(number)):
                 self.service.add(run)
             lengths += _link_lengths(rows, places)

@@ -57,6 +57,7 @@ class Trips:
         self.service = services[is_first]
         """These three are by trip."""
         self._by_key = np.argsort(self.key).astype(np.int32)
+        self.unknown_in_frequencies: list[str] = []
         self.starts = self._read_frequencies()
         """For each trip that repeats, the times at which it starts."""
         self.runs = np.ones(len(self.key), dtype=np.int32)
@@ -115,11 +116,15 @@ class Trips:
         starts = defaultdict(set)
         for line, (trip, *cells) in self.feed.rows_if_any(table, columns):
             try:
-                starts[hash(trip)].add(_spell(*cells))
+                spell = _spell(*cells)
             except ValueError as error:
                 raise refuse(str(error), source=self.feed.place(table), line=line) from None
-        numbers = self.numbers(np.array(list(starts), dtype=np.int64)).tolist()
-        return {n: spells for n, spells in zip(numbers, starts.values(), strict=True) if n >= 0}
+            number = int(self.numbers(np.array([hash(trip)]))[0])
+            if number == UNKNOWN:
+                self.unknown_in_frequencies.append(trip)
+            else:
+                starts[number].add(spell)
+        return dict(starts)
 
 
 def _spell(start: str, end: str, headway: str) -> range:
