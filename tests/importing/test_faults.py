@@ -81,7 +81,7 @@ def test_a_winding_line(double):
 
 def test_the_headline_wait_is_that_of_the_main_class(fault, railcap):
     result = fault("headline-wait-wrong-class")
-    data = railcap("capacity", result.files[0], "--format", "json").json
+    data = railcap("capacity", result.files[0], "--set", "pattern=random", "--format", "json").json
     main = next(train for train in data["classes"] if train["name"] == "Main")
     assert data["mean_wait_min"] == main["mean_wait_min"] > 0
 

@@ -15,7 +15,7 @@ def irregular_single_track():
     rng = random.Random(1)
     trips = {}
     start = 300
-    while (start := start + rng.randint(30, 44)) < 1380:
+    while (start := start + rng.randint(34, 44)) < 1380:
         early = rng.randint(0, 6)
         trips[f"d{start}"] = gtfs.calls(start - early, waits={"Cedar": 2 + early})
         trips[f"u{start}"] = gtfs.calls(start, up=True, waits={"Cedar": 2})
@@ -29,8 +29,8 @@ def meeting_between_stations():
 
 def test_irregular_traffic_is_sure_of_its_track(run_import):
     single = run_import(gtfs.tables(irregular_single_track()))
-    assert single.tracks[1:] == "SSS"
-    assert [station.unsure for station in single.line.stations[2:]] == [None] * 3
+    assert (single.tracks, single.json["capacity_range"]) == ("SSSS", None)
+    assert [station.unsure for station in single.line.stations] == [None] * 5
     assert run_import(gtfs.tables(gtfs.double_track_day())).tracks == "DDDD"
 
 
