@@ -43,10 +43,12 @@ def test_a_repeating_timetable_cannot_be_sure_of_single_track(run_import):
     assert most == double.json["max_trains_per_day"] > 5 * least
 
 
-def test_trains_that_always_meet_alike_are_one_sample_at_any_interval(run_import):
-    starts = [start + start % 7 for start in range(300, 1380, 37)]
-    trips = {f"{w}{s}": gtfs.calls(s, w == "u") for w in "du" for s in starts}
-    assert run_import(gtfs.tables(trips)).tracks == "ssss"
+@pytest.mark.parametrize("unevenness", [1, 4], ids=["clock face", "uneven"])
+def test_trains_that_always_meet_alike_are_one_sample(run_import, unevenness):
+    """Both ends send a train at once, so on double track too they would always meet at Cedar."""
+    starts = [start + start % 7 % unevenness for start in range(300, 1380, 20)]
+    trips = {f"{w}{s}": gtfs.calls(s, w == "u", run=8)[1:4] for w in "du" for s in starts}
+    assert run_import(gtfs.tables(trips), ends=("Birch", "Damson")).tracks == "ss"
 
 
 def test_a_slip_in_a_service_without_slack_moves_few_trains(run_import):
