@@ -11,6 +11,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_lines"
 DOCS = ROOT / "docs"
 REAL_TIMETABLES = Path(os.environ.get("RAILCAP_TIMETABLES", ROOT.parent / "shared" / "timetables"))
+DISPATCHING = REAL_TIMETABLES.parent / "dispatching"
 
 
 @dataclass

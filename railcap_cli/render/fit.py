@@ -9,7 +9,6 @@ from railcap_cli.render.findings import plural
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import Column, Table, Text, View, fixed, numeric
-from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.studies.retiming.fit import Fit, NewTrain
 from railcap_cli.timetable.days import EVERY_DAY, days_text
 from railcap_cli.timetable.model import clock
@@ -105,13 +104,13 @@ def _paths(result: Fit) -> list[Table]:
             clock(train.departure_s),
             clock(train.arrival_s),
             fixed(train.wait_s / 60),
-            ", ".join(f"{station} {duration(held)}" for station, held in train.waits),
+            ", ".join(f"{station} {fixed(held / 60)}" for station, held in train.waits),
         ]
         for train in result.trains
     ]
     columns = [Column("Train"), Column("Direction"), *numeric("Leaves", "Arrives", "Wait min")]
     if any(train.waits for train in result.trains):
-        columns.append(Column("Held at"))
+        columns.append(Column("Held at, min"))
     return [Table("Paths", columns, [row[: len(columns)] for row in rows])] if rows else []
 
 
@@ -125,8 +124,10 @@ def _conflicts(result: Fit) -> list[Table]:
 def _notes(result: Fit) -> list[Text]:
     notes = []
     if result.filled:
-        note = f"The trains run round {plural(result.filled, 'time')} that had to be filled in."
+        note = f"{plural(result.filled, 'missing time')} had to be filled in first."
         notes.append(note if result.proved else f"{note} The bound holds whatever they are.")
+    if result.trains and not result.wanted.between_s and result.line.operating_hours < 24:
+        notes.append("Paths are sought at all hours but the line's `closures`. See --between.")
     directions = {train.direction for train in result.trains}
     if result.wanted.direction is None and len(directions) == 1 and len(result.trains) > 2:
         notes.append("The most fit if all run one way. --direction asks for the other.")

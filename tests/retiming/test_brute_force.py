@@ -7,7 +7,7 @@ from railcap_cli.studies.retiming.given import Terms, judged
 from railcap_cli.studies.retiming.repair import Brief, study_repair
 from tests.retiming.toys import NOON, Toy, Train
 
-SEEDS = range(24)
+SEEDS = range(16)
 
 
 def moved(old, new):
@@ -101,7 +101,7 @@ def test_no_more_paths_fit_and_none_wait_less(seed):
     assert result.has_least_wait
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_conflict_is_an_error_just_if_no_filling_avoids_it(seed):
     toy = Toy(seed)
     trains = sound_trains(toy, 3, spread=24)

@@ -167,7 +167,7 @@ class Toy:
         return True
 
     def cheapest(self, choices, below, chosen=()):
-        """The least cost, under `below`, of one of each train's (cost, timing) that run together."""
+        """The least cost under `below` of one (cost, timing) a train, all running together."""
         if not choices:
             return 0
         best = None
@@ -180,7 +180,7 @@ class Toy:
         return best
 
     def fullest(self, paths, fixed):
-        """The most of some (wait, timing) that fit among fixed trains, and their least wait, negated."""
+        """The most of some (wait, timing) that fit among others, and minus their least wait."""
         paths = [(wait, path) for wait, path in paths if self.allows(path, fixed)]
         best = 0, 0
         for place, (wait, path) in enumerate(paths):

@@ -92,8 +92,8 @@ class Trial:
         visits = np.flatnonzero(journeys.choice_after != NO_CHOICE)
         links = journeys.link_after(visits)
         classes = np.unique(journeys.classes)
-        every_link = np.arange(links.max() + 1)[:, None, None]
-        headway = least.departure_headway(every_link, classes[:, None], classes).min(axis=(1, 2))
+        link_and_classes = np.meshgrid(np.arange(links.max() + 1), classes, classes, indexing="ij")
+        headway = least.departure_headway(*link_and_classes).min(axis=(1, 2))
         place, leaves = 2 * links + journeys.way[visits], 2 * visits + 1
         tracks, before = np.full(len(visits), 2), np.zeros_like(visits)
         return Pool("headway", visits, place, tracks, leaves, leaves, before, headway[links])

@@ -1,0 +1,49 @@
+"""Public timetables and published dispatching cases. They are not shipped, so these may skip."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from railcap_cli.line.reader import read_line
+from railcap_cli.planning.solver import Budget
+from railcap_cli.studies.retiming.fit import Wanted, study_fit
+from railcap_cli.studies.retiming.given import Terms, judged
+from railcap_cli.studies.retiming.repair import Brief, study_repair
+from railcap_cli.timetable.sheets.reader import read_timetable
+from tests.importing.real import FEEDS
+from tests.retiming.edits import blanked, given_times, with_five_moved
+from tests.support import DISPATCHING, real_timetable
+
+
+@pytest.mark.skipif(not DISPATCHING.exists(), reason="the dispatching cases are not shipped")
+def test_dispatching_reaches_each_published_optimum_and_proves_it():
+    with open(DISPATCHING / "optima.csv", encoding="utf-8") as file:
+        optima = {row["case"]: int(row["least_lateness_s"]) for row in csv.DictReader(file)}
+    found = {}
+    for case in optima:
+        line = read_line(str(DISPATCHING / f"{case}.yaml"))
+        timetable = read_timetable(str(DISPATCHING / f"{case}.csv"), line)
+        result = study_repair(line, timetable, Brief("lateness"))
+        found[case] = result.proved and result.cost_s
+    assert len(found) == 12
+    assert found == optima
+
+
+@pytest.mark.parametrize("name", FEEDS)
+def test_a_real_timetable_takes_more_trains_and_mends(name, railcap, tmp_path):
+    feed, *corridor = FEEDS[name]
+    assert railcap("import", real_timetable(feed), *corridor, "--out", tmp_path).code == 0
+    line = read_line(str(tmp_path / "line.yaml"))
+    timetable = read_timetable(str(tmp_path / "timetable.csv"), line)
+
+    commonest = line.classes[np.bincount(timetable.train_class).argmax()].name
+    fit = study_fit(line, timetable, Wanted(commonest, between_s=(36_000, 86_399), count=3))
+    assert len(fit.trains) == 3
+    assert given_times(timetable).items() <= given_times(fit.timetable).items()
+    assert judged(line, fit.timetable, Terms()).findings == fit.found == ()
+
+    moved, to_move_back = with_five_moved(timetable, seed=0)
+    repair = study_repair(line, moved, budget=Budget("quick"))
+    assert 0 < repair.cost_s <= to_move_back
+    assert judged(line, blanked(timetable, 0.3), Terms()).findings == ()
