@@ -71,7 +71,11 @@ def _tables(table: Table, width: int) -> Iterator[RenderableType]:
         yield _line("\n".join(map(inert, terminal.table_lines(table, width))))
         return
     room = width - len("│") - len(f"{MARK} ") * bool(table.marked)
-    grid = terminal.lay_out(table, room - _BORDER * len(table.columns))
+    for_cells = room - _BORDER * len(table.columns)
+    grid = terminal.lay_out(table, for_cells)
+    if sum(grid.widths) > for_cells:
+        # It has to be parted anyway, so its names need not be squeezed.
+        grid = terminal.lay_out(table, for_cells, narrowest_text=room // 3)
     for columns in _side_by_side(grid.widths, room):
         yield _bordered(grid, columns, table.marked)
 

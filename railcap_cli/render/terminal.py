@@ -96,12 +96,12 @@ def table_lines(table: Table, width: int) -> Iterator[str]:
             yield f"{mark} {line}".rstrip()
 
 
-def lay_out(table: Table, room: int) -> Grid:
+def lay_out(table: Table, room: int, narrowest_text: int = _NARROWEST_TEXT) -> Grid:
     """Wrap a table so that its columns add up to `room`, or as near as whole numbers allow."""
     rows = [[printable(cell) for cell in row] for row in table.rows]
     titles = [printable(column.title) for column in table.columns]
     is_numeric = [column.numeric for column in table.columns]
-    widths = _widths(titles, rows, is_numeric, room)
+    widths = _widths(titles, rows, is_numeric, room, narrowest_text)
     heads = [_stack(title, size) for title, size in zip(titles, widths, strict=True)]
     cells = [[wrap(cell, size) for cell, size in zip(row, widths, strict=True)] for row in rows]
     return Grid(heads, cells, widths, is_numeric)
@@ -125,7 +125,7 @@ def _words(title: str) -> list[str]:
 
 
 def _widths(
-    titles: list[str], rows: list[list[str]], is_numeric: list[bool], room: int
+    titles: list[str], rows: list[list[str]], is_numeric: list[bool], room: int, narrowest_text: int
 ) -> list[int]:
     """Give up one-line headings first, then wrap the widest text. Numbers always stay whole."""
     columns = [[row[index] for row in rows] for index in range(len(titles))]
@@ -138,7 +138,7 @@ def _widths(
     ]
     widths = [max(size, word) for size, word in zip(cells, words, strict=True)]
     narrowest = [
-        size if numeric else max(_NARROWEST_TEXT, _longest_figure(column))
+        size if numeric else max(narrowest_text, _longest_figure(column))
         for size, numeric, column in zip(widths, is_numeric, columns, strict=True)
     ]
     while sum(widths) > room:
