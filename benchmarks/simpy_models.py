@@ -1,4 +1,4 @@
-"""Plain SimPy models of the peak hour and of a two-class day, as yardsticks."""
+"""Plain SimPy models of the peak hour, a two-class day and late running, as yardsticks."""
 
 import random
 from bisect import bisect_left, insort
@@ -87,3 +87,40 @@ def one_direction(rng, each, sections, fast_min, slow_min, headway=3):
 def day(rng: random.Random, *line):
     """The mean wait of a slow train, over both directions."""
     return (one_direction(rng, *line) + one_direction(rng, *line)) / 2
+
+
+def trains_of(dependencies):
+    """Each train's events: the number, the planned time, the least since the last, the waits."""
+    time, journeys = dependencies.timeline.time, dependencies.timed.journeys
+    waits = [[] for _ in time]
+    source, target, slack = dependencies.links[:3]
+    gaps = time[target] - time[source] - slack
+    for first, second, gap in zip(source.tolist(), target.tolist(), gaps.tolist(), strict=True):
+        waits[second].append((first, gap))
+    least = (time - time[list(range(-1, len(time) - 1))] - dependencies.own_slack).tolist()
+    events = list(zip(range(len(time)), time.tolist(), least, waits, strict=True))
+    ends = zip(journeys.first.tolist(), journeys.last.tolist(), strict=True)
+    return [events[2 * first : 2 * last + 2] for first, last in ends]
+
+
+def late_day(trains, starts_late):
+    """Each event's delay in seconds, where trains keep their order."""
+    env = simpy.Environment(initial_time=min(events[0][1] for events in trains))
+    happened = [env.event() for events in trains for _ in events]
+    delays = [0] * len(happened)
+
+    def train(events, late):
+        ready = events[0][1] + late
+        for index, (event, planned, least, waits) in enumerate(events):
+            ready = max(env.now + least, planned) if index else ready
+            for other, gap in waits:
+                ready = max(ready, (yield happened[other]) + gap)
+            if ready > env.now:
+                yield env.timeout(ready - env.now)
+            happened[event].succeed(env.now)
+            delays[event] = env.now - planned
+
+    for events, late in zip(trains, starts_late, strict=True):
+        env.process(train(events, late))
+    env.run()
+    return delays

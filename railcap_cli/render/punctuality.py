@@ -8,7 +8,8 @@ from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.punctuality_data import TRAIN_FIELDS, punctuality_data, train_data
 from railcap_cli.render.punctuality_words import (
     assumed,
-    change_words,
+    baseline_words,
+    changes,
     duration,
     interval,
     share,
@@ -16,7 +17,7 @@ from railcap_cli.render.punctuality_words import (
     verdict,
 )
 from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric
-from railcap_cli.studies.punctuality.result import Group, Incident, Punctuality
+from railcap_cli.studies.punctuality.result import Comparison, Group, Incident, Punctuality
 from railcap_cli.timetable.model import short_clock
 
 _CULPRITS = 5
@@ -27,7 +28,7 @@ _LEAST_MARGIN_S = 900
 def punctuality_view(result: Punctuality) -> View:
     answer = list(_incident_answer(result.incident) if result.incident else _answer(result))
     if result.comparison:
-        answer.append(("Baseline", change_words(result.comparison)))
+        answer += _baseline_answer(result.comparison)
     if result.is_gated:
         answer.insert(0, ("Result", verdict(result)))
     if not result.check.passed:
@@ -61,6 +62,14 @@ def _answer(result: Punctuality) -> Iterator[tuple[str, str]]:
     if all(train.delays.is_default for train in result.line.classes):
         source = "regional planning values, as the line file has no `delays`"
     yield "Assumed", f"{source}; not observed running"
+
+
+def _baseline_answer(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    yield "Baseline", baseline_words(comparison)
+    yield "Change", changes(comparison.change)
+    if comparison.shared_change:
+        shared = plural(comparison.shared_trains, "train")
+        yield "In both", f"{shared}: {changes(comparison.shared_change)}"
 
 
 def _incident_words(incident: Incident) -> str:

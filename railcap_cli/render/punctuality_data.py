@@ -43,6 +43,7 @@ def punctuality_data(result: Punctuality) -> dict[str, Any]:
         "within_s": question.within_s,
         "dispatch": question.dispatch,
         **_figures(result.figures),
+        "margin_s": result.margin_s,
         "assumed_delays": [] if result.incident else _assumed(result),
         "classes": [_group("name", group) for group in result.classes],
         "stations": [

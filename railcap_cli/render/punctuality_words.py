@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from railcap_cli.line.delays import Delays
 from railcap_cli.render.ci import GATE, CiReport, Remark, gate_remark
-from railcap_cli.render.findings import check_report, plural
+from railcap_cli.render.findings import check_report
 from railcap_cli.render.view import UNKNOWN, count
 from railcap_cli.simulation.estimates import Estimate
 from railcap_cli.studies.punctuality.result import Comparison, Figures, Punctuality, TightSpot
@@ -51,20 +51,15 @@ def spot_words(spot: TightSpot) -> str:
     )
 
 
-def _changes(change: Figures) -> str:
+def changes(change: Figures) -> str:
     points = interval(change.on_time, lambda value: f"{100 * (value or 0):+.2f}", " to ")
     seconds = interval(change.delay_s, lambda value: f"{value or 0:+.1f}", " to ")
     return f"on time {points} points, mean delay {seconds} s"
 
 
-def change_words(comparison: Comparison) -> str:
-    judgement = _CHANGES.get(comparison.verdict, "no real difference from")
-    was = f"{comparison.source} ({share(comparison.figures.on_time.mean)} on time)"
-    words = f"{judgement} {was}: {_changes(comparison.change)}"
-    if comparison.shared_change:
-        shared = plural(comparison.shared_trains, "train")
-        words += f". For the {shared} in both: {_changes(comparison.shared_change)}"
-    return words
+def baseline_words(comparison: Comparison) -> str:
+    judgement = _CHANGES.get(comparison.verdict, "not really different from")
+    return f"{judgement} {comparison.source}, which has {share(comparison.figures.on_time.mean)} on time"
 
 
 def failed_gates(result: Punctuality) -> dict[str, str]:
@@ -79,7 +74,8 @@ def failed_gates(result: Punctuality) -> dict[str, str]:
             f"{count(100 * target)}% is required"
         )
     if result.comparison and result.is_worse:
-        failures["--baseline"] = f"{source} is {change_words(result.comparison)}"
+        words = baseline_words(result.comparison)
+        failures["--baseline"] = f"{source} is {words}: {changes(result.comparison.change)}"
     return failures
 
 
@@ -104,7 +100,8 @@ def assumed(result: Punctuality) -> Iterator[str]:
     order = "Trains keep their planned order"
     if result.question.dispatch == "first-come":
         order = "The first train to come goes first where the line allows it"
-    yield f"{order}, and a late train makes up all its margin."
+    margin = duration(round(result.margin_s))
+    yield f"{order}. A late train makes up all its margin, {margin} a journey on average."
 
 
 def _delay_words(delays: Delays, who: str) -> str:

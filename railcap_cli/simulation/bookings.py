@@ -13,6 +13,7 @@ class Bookings:
 
     def __init__(self, books: int, period: int, room: int = _FIRST_ROOM) -> None:
         self.period = period
+        self.is_empty = True
         self.count = np.zeros(books, dtype=np.int64)
         self.start = np.zeros((books, room), dtype=np.int32)
         self.length = np.full((books, room), _EMPTY, dtype=np.int32)
@@ -21,6 +22,7 @@ class Bookings:
         """Add a span to each of some books. The repeats of a book must stand together."""
         if not len(books):
             return
+        self.is_empty = False
         entry = self.count[books]
         is_repeat = books[1:] == books[:-1]
         if is_repeat.any():
@@ -49,6 +51,12 @@ class Bookings:
         left = self._left(books, start + length - 1)
         cells = np.flatnonzero(left > (1 - length).astype(np.int32)[:, None])
         span, entry = np.divmod(cells, left.shape[1])
+        # Only a span that meets enough others can be crowded. A long one may meet another twice.
+        is_twice = left.ravel()[cells] + length[span] > self.period
+        is_candidate = (np.bincount(span, 1 + is_twice, len(books)) >= depth)[span]
+        cells, span, entry = cells[is_candidate], span[is_candidate], entry[is_candidate]
+        if not len(span):
+            return span, span, span
         # From here on, times count from the start of the span.
         ends = left.ravel()[cells] + length[span] - 1
         starts = ends - self.length[books[span], entry]

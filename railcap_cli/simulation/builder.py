@@ -109,7 +109,7 @@ class _Builder:
         self.searching, self.arrived, self.held = np.zeros((3, days), dtype=bool)
         self.begins, self.lane = np.zeros((2, days, routes.width), dtype=np.int64)
         """By day and step: the earliest time not yet ruled out, and the lane taken."""
-        self.hindered = np.zeros((days, routes.width + len(network.line.stations)), dtype=np.int32)
+        self.hindered = np.zeros((days, routes.width + len(network.line.stations)), dtype=np.int64)
         """By day and obstacle: the seconds that it has cost the present request."""
         self.behind = np.zeros((days, *routes.least.shape), dtype=np.int64)
         """By day, route and step: the earliest time behind the last request of that route."""
@@ -167,7 +167,7 @@ class _Builder:
         push = np.maximum(self._until_free(days, slot, here, time), 0)
         time += push
         begins[here] = time
-        self.hindered[days, step] += push
+        self.hindered.ravel()[days * self.hindered.shape[1] + step] += push
 
         is_clear = push == 0
         self.step[days] = step + is_clear
@@ -177,7 +177,8 @@ class _Builder:
             begins[here[is_sent_back] - 1] += later[is_sent_back]
             self.step[days[is_sent_back]] = step[is_sent_back] - 1
             is_clear &= ~is_sent_back
-        self._look_around(days[is_clear], slot[is_clear])
+        if not self.ledger.others.is_empty:
+            self._look_around(days[is_clear], slot[is_clear])
 
         step = self.step[days]
         is_lost = (time > self.limit[days]) | (step == 0)

@@ -5,7 +5,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.simulation.bookings import Bookings
 from railcap_cli.simulation.day import Day
-from railcap_cli.simulation.network import Network
+from railcap_cli.simulation.network import Looks, Network
 
 _MEMORY_BYTES = 150_000_000
 _ENTRY_BYTES = 8
@@ -26,6 +26,9 @@ class Ledger:
     def __init__(self, network: Network, day: Day, counts: Array) -> None:
         """`counts` is by route and day: how many are to be placed."""
         self.network = network
+        self.looks = np.array(network.looks)
+        self.has_lanes = network.routes.lane_from.any()
+        self.has_circuits = network.routes.is_circuit.any()
         bars, stays, days = network.bars, network.stays, counts.shape[1]
         most = counts.max(axis=1)
         on_step = bars.book < network.step_books
@@ -65,21 +68,22 @@ class Ledger:
 
     def push_of_looks(self, days: Array, look: Array, begins: Array, lane: Array) -> Array:
         """How much later the pushed step of each look must begin; zero or less if it need not."""
-        looks, first = self.network.looks, days * begins.shape[1]
-        pushed = begins.take(first + looks.pushed_step[look]) + looks.pushed[look]
-        probe = begins.take(first + looks.probe_step[look]) + looks.probe[look]
-        least = looks.least[look]
-        probe = np.maximum(probe, pushed + least - 1)
-        book = looks.book[look] + lane.take(first + looks.lane_step[look])
-        push = self.others.until_free(self._other(days, book), probe) + probe - pushed
-        is_empty_stay = (least == 0) & (probe < pushed)
-        return push * ~is_empty_stay
+        looks = Looks(*self.looks.take(look, axis=1))
+        first = days * begins.shape[1]
+        pushed = begins.take(first + looks.pushed_step) + looks.pushed
+        probe = begins.take(first + looks.probe_step) + looks.probe
+        lasts = np.maximum(probe - pushed, looks.least - 1)
+        book = looks.book + lane.take(first + looks.lane_step) if self.has_lanes else looks.book
+        push = self.others.until_free(self._other(days, book), pushed + lasts) + lasts
+        if self.has_circuits:
+            push[(looks.least == 0) & (lasts < 0)] = 0
+        return push
 
     def write(self, days: Array, route: Array, begins: Array, lane: Array) -> None:
         network, bars = self.network, self.network.bars
         owner, bar = network.bars_of_route.rows(route)
         day = days[owner]
-        if bars.lane_step.any():
+        if self.has_lanes:
             applies = lane[day, bars.lane_step[bar]] == bars.lane[bar]
             day, bar = day[applies], bar[applies]
         first, book = day * begins.shape[1], bars.book[bar]

@@ -13,7 +13,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.forms import Pool, Span, Term
 from railcap_cli.operations.journeys import arrival
 from railcap_cli.operations.timed import Timed
-from railcap_cli.simulation.running.queues import NO_LINK, Queue, planned_queues
+from railcap_cli.simulation.running.queues import NO_LINK, Queue, planned_lanes, planned_queues
 from railcap_cli.simulation.running.timeline import Timeline
 
 NO_QUEUE = -1
@@ -52,7 +52,8 @@ class Dependencies:
         """By event: the one that waits in its stead. A train with a `stop_loss` that is to pass a
         station is held before it, so that it need not stop."""
         fixed = list(self._spans())
-        self.queues = list(planned_queues(self.rules, self.timeline))
+        self.lane = planned_lanes(self.rules, self.timeline)
+        self.queues = list(planned_queues(self.rules, self.lane, self.timeline))
         queued = [
             links
             for index, queue in enumerate(self.queues)

@@ -16,7 +16,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.simulation.running.dependencies import NO_QUEUE, Dependencies
 from railcap_cli.simulation.running.kept_order import KeptOrder
 from railcap_cli.simulation.running.lateness import CAUSE_BITS, CAUSE_MASK, starting_table
-from railcap_cli.simulation.running.order import Link, Order, PlannedOrder
+from railcap_cli.simulation.running.order import LAST_NIGHT, Link, Order, PlannedOrder
 from railcap_cli.simulation.running.primary import Primary
 
 
@@ -57,7 +57,8 @@ class _Day:
         self.model = model
         self.events = len(model.time)
         self.late = table
-        self.has_come = [False] * self.events
+        self.has_come = [False] * (self.events + 1)
+        self.has_come[LAST_NIGHT] = True
         self.is_done = [False] * self.events + [True] * len(model.held)
         self.order = Order(model.planned)
         self.waiting: dict[int, list[int]] = {}
@@ -72,9 +73,9 @@ class _Day:
                 self.late[event] = model.journey[event]
                 self._expect(event)
         while self.coming:
-            event = heappop(self.coming)[2]
+            now, _, event = heappop(self.coming)
             self.has_come[event] = True
-            self._go_first(event)
+            self._go_first(event, now)
             woken = [event]
             while woken:
                 event = woken.pop()
@@ -112,9 +113,14 @@ class _Day:
             self._expect(following)
         return self.waiting.pop(event, [])
 
-    def _go_first(self, event: int) -> None:
-        order = self.order
-        moved = [e for e in order.planned.begun_by[event] if order.move_up(e, self.has_come)]
+    def _go_first(self, event: int, now: int) -> None:
+        """Move a train ahead on the tracks where the one before it is overdue."""
+        order, time = self.order, self.model.time
+        moved = [
+            entry
+            for entry in order.planned.begun_by[event]
+            if time[order.start_before(entry)] < now and order.move_up(entry, self.has_come)
+        ]
         while moved and (ring := self._ring(moved)):
             journey = self.model.journey[event]
             blocked = [

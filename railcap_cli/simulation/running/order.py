@@ -14,6 +14,8 @@ from railcap_cli.simulation.running.queues import NO_LINK
 
 Link = tuple[int, int]
 """The event that is waited for, and the slack as a lateness."""
+LAST_NIGHT = -1
+"""The start of a stay that began the day before. It counts as an event that has come."""
 _PAIRS_REMEMBERED = 200_000
 
 
@@ -39,6 +41,8 @@ class PlannedOrder:
         self.start: list[int] = []
         self.leads: list[set[int]] = []
         """These four are by entry. `start` is its first event, and others wait for its `leads`."""
+        self.is_last: list[bool] = []
+        """By entry: whether it keeps its track for the night, so that nothing can follow it."""
         self.begun_by: list[list[int]] = [[] for _ in range(events)]
         self.follows: list[list[_Follows]] = [[] for _ in range(events)]
         """These two are by event."""
@@ -56,8 +60,11 @@ class PlannedOrder:
             leads = np.column_stack([term.lead[queue.claim] for term in queue.terms])
             self.leads += map(set, leads.tolist())
             follows = np.column_stack([term.follow[queue.claim] for term in queue.terms])
-            for entry, targets in enumerate(dependencies.held_at[follows].tolist(), start=first):
-                self.start.append(targets[0])
+            follows = dependencies.held_at[follows]
+            is_overnight = queue.shift != dependencies.timeline.shift[follows[:, 0]]
+            self.is_last += np.isin(queue.claim, queue.claim[is_overnight]).tolist()
+            self.start += np.where(is_overnight, LAST_NIGHT, follows[:, 0]).tolist()
+            for entry, targets in enumerate(follows.tolist(), start=first):
                 self.begun_by[targets[0]].append(entry)
                 for target in set(targets):
                     own, reach = planned.get((target, entry), ([], entry))
@@ -115,13 +122,18 @@ class Order:
                     break
         return found
 
+    def start_before(self, entry: int) -> int:
+        """The first event of the entry ahead of one; or its own, at the head of its track."""
+        position = max(self.position[entry] - 1, self.planned.head[entry])
+        return self.planned.start[self.entry_at[position]]
+
     def move_up(self, entry: int, has_come: list[bool]) -> bool:
         """Put an entry ahead of those just before it that have not come. Say if there are any."""
         head, start = self.planned.head[entry], self.planned.start
         old = new = self.position[entry]
         while new > head and not has_come[start[self.entry_at[new - 1]]]:
             new -= 1
-        if new == old:
+        if new == old or self.planned.is_last[entry]:
             return False
         self._moves.append((old, new, self.disturbed[head]))
         self.disturbed[head] = max(self.disturbed[head], old)

@@ -12,7 +12,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import clashes
 from railcap_cli.operations.forms import FREE, Pool, Separation, Term
-from railcap_cli.operations.journeys import NO_CHOICE, Journeys
+from railcap_cli.operations.journeys import NO_CHOICE
 from railcap_cli.operations.lanes import Lanes
 from railcap_cli.operations.rules import Rules
 from railcap_cli.simulation.running.timeline import Timeline
@@ -44,9 +44,7 @@ class Queue:
         return np.where(applies & line.is_in_day(source, target, slack), slack, NO_LINK)
 
 
-def planned_queues(rules: Rules, timeline: Timeline) -> Iterator[Queue]:
-    separations = [rule for rule in rules.all.values() if isinstance(rule, Separation)]
-    lane = _lanes(rules.journeys, separations, timeline)
+def planned_queues(rules: Rules, lane: Array, timeline: Timeline) -> Iterator[Queue]:
     for rule in rules.all.values():
         if isinstance(rule, Separation) and len(rule.visit):
             yield _of_separation(rule, lane, timeline)
@@ -59,10 +57,12 @@ def _in_order(separation: Separation, track: Array, timeline: Timeline) -> Array
     return np.lexsort((*ends, timeline.time[separation.start], track))
 
 
-def _lanes(journeys: Journeys, separations: list[Separation], timeline: Timeline) -> Array:
+def planned_lanes(rules: Rules, timeline: Timeline) -> Array:
     """By choice: lanes that part the trains that clash, and then the closest of the others."""
-    lanes, close = Lanes(journeys), [np.zeros((3, 0), dtype=np.int64)]
-    for separation in separations:
+    journeys = rules.journeys
+    lanes = Lanes(journeys)
+    close = [np.zeros((3, 0), dtype=np.int64)]
+    for separation in (rule for rule in rules.all.values() if isinstance(rule, Separation)):
         on_quad = separation.take(np.flatnonzero(separation.choice != NO_CHOICE))
         if not len(on_quad.visit):
             continue

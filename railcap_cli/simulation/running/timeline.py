@@ -6,9 +6,12 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.timed import Timed
 
+_FADES_S = 1800
+_PAUSE = 0.1
+
 
 class Timeline:
-    """It starts after the longest pause in the service, or else when the fewest trains run.
+    """It starts when the line is quietest, which as a rule is after the night.
 
     A service that never pauses is cut a while before the journey `watched`, if there is one, so
     that all that follows from that journey is seen.
@@ -35,11 +38,15 @@ class Timeline:
 
 
 def _quietest(starts: Array, lasts: Array, period: int) -> tuple[int, bool]:
-    """Return the start of a train at the quietest time, and whether no other is running then."""
+    """Return the start of a train at the quietest time, and whether the service pauses then.
+
+    A train that is running counts as one, and one that has ended as less the longer ago that is.
+    """
     ends = np.sort(np.append(starts + lasts - period, starts + lasts))
     starts = np.sort(starts)
     ended = np.searchsorted(ends, starts, "right")
     running = len(starts) + np.arange(len(starts)) - ended
-    since_last_end = starts - ends[np.maximum(ended - 1, 0)]
-    quietest = np.lexsort((-since_last_end, running))[0]
-    return int(starts[quietest]), bool(running[quietest] == 0)
+    fading = np.append(-np.inf, np.logaddexp.accumulate(ends / _FADES_S))
+    busy = running + np.exp(fading[ended] - starts / _FADES_S)
+    quietest = busy.argmin()
+    return int(starts[quietest]), bool(busy[quietest] < _PAUSE)

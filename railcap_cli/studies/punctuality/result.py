@@ -133,6 +133,8 @@ class Punctuality:
     question: Question
     days: int
     figures: Figures
+    margin_s: float
+    """What the mean journey is timed above its least run times and dwell."""
     classes: tuple[Group, ...]
     hours: tuple[Group, ...]
     """By the hour in which trains are to start, from the start of service."""

@@ -10,7 +10,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Closed
-from railcap_cli.operations.journeys import departure, visit_of
+from railcap_cli.operations.journeys import arrival, departure, visit_of
 from railcap_cli.operations.timed import Timed
 from railcap_cli.simulation.estimates import Progress, batches
 from railcap_cli.simulation.running.dependencies import NO_QUEUE, Dependencies
@@ -35,8 +35,8 @@ SPOT_DAYS = 100
 """Tight spots are tried on at least this many of the days."""
 _FIRST_COME_EVENTS = 400_000
 _FEWEST_DAYS = 10
-_CELLS_AT_ONCE = 5_000_000
-_MOST_DAYS_AT_ONCE = 500
+_CELLS_AT_ONCE = 3_000_000
+_MOST_DAYS_AT_ONCE = 200
 _USUAL = Question()
 
 
@@ -84,6 +84,7 @@ def punctuality_of(
         question=question,
         days=days,
         figures=record.whole.figures(),
+        margin_s=trial.mean_margin_s(),
         classes=record.classes(),
         hours=record.hours(),
         stations=record.stations(),
@@ -151,6 +152,12 @@ class _Trial:
             delay = seconds_of(self.model.run(self.delays(range(1))))[:, 0]
             counts[self.dependencies.timeline.journey[delay > 0]] = True
         return counts.astype(float)
+
+    def mean_margin_s(self) -> float:
+        journeys = self.timed.journeys
+        so_far = self.dependencies.own_slack.cumsum()
+        margin = so_far[arrival(journeys.last)] - so_far[departure(journeys.first)]
+        return float(np.average(margin, weights=self.record.weight))
 
     def delays(self, days: range) -> Primary:
         return Primary(self.incident.seconds[:, None]) if self.incident else self.draws.on(days)
