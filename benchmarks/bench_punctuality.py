@@ -36,7 +36,9 @@ def figures(scratch):
     yield against_simpy()
     small = [*RAILCAP, "punctuality", SAMPLES / "valley.yaml", SAMPLES / "valley-timetable.csv"]
     many, few = costs([*small, "--days", 200_000], [*small, "--days", 2000], repeats=1)
-    yield Figure("punctuality: memory for 200,000 days / 2,000", many.megabytes / few.megabytes, 1.1)
+    yield Figure(
+        "punctuality: memory for 200,000 days / 2,000", many.megabytes / few.megabytes, 1.1
+    )
 
     file, *_, diagram = FEEDS["Hanshin main line"]
     if not (REAL_TIMETABLES / file).exists():

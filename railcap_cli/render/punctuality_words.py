@@ -59,7 +59,8 @@ def changes(change: Figures) -> str:
 
 def baseline_words(comparison: Comparison) -> str:
     judgement = _CHANGES.get(comparison.verdict, "not really different from")
-    return f"{judgement} {comparison.source}, which has {share(comparison.figures.on_time.mean)} on time"
+    on_time = share(comparison.figures.on_time.mean)
+    return f"{judgement} {comparison.source}, which has {on_time} on time"
 
 
 def failed_gates(result: Punctuality) -> dict[str, str]:

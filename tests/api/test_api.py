@@ -43,6 +43,9 @@ CALLS = {
     "delay commuter-peak.yaml --runs 5 --no-recovery --dwells 40s,50s": lambda out: rc.delay(
         "commuter-peak.yaml", days=5, recovery=False, dwells=["40s", "50s"]
     ),
+    f"punctuality {VALLEY} {SOUND} --late 1@Birch=5": lambda out: rc.punctuality(
+        VALLEY, SOUND, late={"1@Birch": 5}
+    ),
     "tidal tidal-metro.yaml --sidings 2": lambda out: rc.tidal("tidal-metro.yaml", sidings=2),
     f"report {VALLEY} --out OUT": lambda out: rc.report(VALLEY, out=out),
     "import moor-feed --from Harbour --to 'Moor End' --out OUT --force": lambda out: rc.import_feed(

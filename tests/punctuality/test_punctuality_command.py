@@ -137,7 +137,7 @@ def test_a_baseline_meets_the_same_delays(run, save):
     assert (code, same["verdict"], same["change"]["mean_delay_high_s"]) == (0, "same", approx(0))
     code, added = against(DOWN, DOWN + UP)
     assert (code, added["verdict"], added["shared_trains"]) == (1, "worse", 1)
-    assert 0 < added["shared_change"]["mean_delay_low_s"]
+    assert added["shared_change"]["mean_delay_low_s"] > 0
     code, removed = against(DOWN + UP, DOWN)
     assert (code, removed["verdict"]) == (0, "better")
 

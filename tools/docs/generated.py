@@ -14,6 +14,7 @@ from railcap_cli.commands.app import COMMANDS, run
 from tools.docs.figures import printed_and_computed
 from tools.docs.imports import corridors, real_timetables
 from tools.docs.pages import table
+from tools.docs.punctuality import senzan_with_more_trains
 
 
 def output(*arguments):
@@ -64,4 +65,5 @@ BLOCKS = {
     "figures": printed_and_computed,
     "real-timetables": real_timetables,
     "corridors": corridors,
+    "senzan-punctuality": senzan_with_more_trains,
 }
