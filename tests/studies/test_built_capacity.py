@@ -58,11 +58,12 @@ def test_the_headline_holds_for_a_class_that_the_shortest_cycle_leaves_out(capac
     assert answer["max_trains_per_day"] == approx(1440 / (2 * (0.95 * 10 + 0.05 * 60 + 1)))
 
 
-def test_a_mix_between_two_short_cycles_gets_a_cycle_of_its_own(capacity):
+def test_a_mix_between_two_short_cycles_shares_the_day(capacity):
     answer = capacity(branch([20], counts=(12, 18)))
     assert answer["shortest_cycle"]["trains"] == {"c0": 1, "c1": 1}
     assert answer["capacity_is_built"]
-    assert answer["max_trains_per_day"] == approx(2 * 1440 / 68, rel=0.001)
+    # Ten trains take four cycles and one pair of slow trains; changing over takes 30 minutes.
+    assert answer["max_trains_per_day"] == approx((1440 - 30) * 10 / (4 * 68 + 68))
 
 
 def test_a_cycle_of_quite_another_mix_is_no_ceiling(capacity):

@@ -5,16 +5,14 @@ one long single-track section, but not where its neighbours are as long, and onl
 the two apart.
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.line.model import Line
+from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.layout import DOWN
 from railcap_cli.planning.cyclic.problem import Service
 from railcap_cli.planning.solver import Budget
@@ -27,32 +25,29 @@ SEARCH_FAILED = 0.9
 """An unproved cycle that carries less than this share of what the formulas expect says nothing."""
 ANOTHER_MIX = 0.15
 """A cycle with more of its trains than this in other classes than the line's is no ceiling."""
-_MOST_TRAINS = 6
-_MOST_ORDERS = 240
-"""A second cycle's trains each way, and its pairs of trains times the line's sections."""
-_SECOND_WORK = 1200
+_MOST_CLASSES, _MOST_SECTIONS = 3, 8
+"""Past either, no further cycles are built for the classes that the shortest has too few of."""
+_PAIR_WORK = 300
 
 
 class Figure(NamedTuple):
     trains: float
     plan: Plan | None
     """The cycle that carries them; None if the figure rests on the formulas."""
+    alone: tuple[str, ...] = ()
+    """The classes that also run alone for a part of the day, since the cycle has too few."""
 
 
-class _Second(NamedTuple):
-    figure: Figure
-    bound: float
-    """What no cycle of its trains can pass, if they are the line's mix; or else infinite."""
+def _paths_a_day(line: Line, service: Service) -> Array:
+    """By class."""
+    alone = np.diag(service.counts).tolist()
+    return np.array([trains_per_day(line, replace(service, counts=tuple(own))) for own in alone])
 
 
 def in_the_mix(line: Line, service: Service) -> float:
     """The trains a day of the line's mix that a cycle has paths for. The other paths stay empty."""
-    totals = []
-    for index, train in enumerate(line.classes):
-        if train.share:
-            alone = tuple(count * (own == index) for own, count in enumerate(service.counts))
-            totals.append(trains_per_day(line, replace(service, counts=alone)) / train.share)
-    return min(totals)
+    pairs = zip(_paths_a_day(line, service).tolist(), line.classes, strict=True)
+    return float(min(paths / train.share for paths, train in pairs if train.share))
 
 
 def capacity_figure(
@@ -61,8 +56,9 @@ def capacity_figure(
     """What the line's mix can reach, given its shortest cycle; None if the search failed.
 
     That cycle has only roughly the line's mix, so its trains a day are a ceiling. Beneath it the
-    figure is the best of: the paths of it that the mix can use; a second cycle that is nearer the
-    mix; and the formulas' figure, cut by as much as they overrate the first cycle.
+    figure is the best of: the paths of it that the mix can use; the cycle for a part of the day,
+    and its scarce classes for the rest; and the formulas' figure, cut by as much as they overrate
+    the cycle.
     """
     assert most.most
     ceiling = most.most.trains_per_day
@@ -78,9 +74,8 @@ def capacity_figure(
     if _misplaced(line, most.service) <= ANOTHER_MIX:
         estimate = min(estimate, ceiling)
     figures = [built]
-    if second := _second(line, most, ceiling, budget):
-        figures.append(second.figure)
-        estimate = min(estimate, second.bound)
+    if shared := _sharing_the_day(line, most, budget):
+        figures.append(shared._replace(trains=min(shared.trains, ceiling)))
     figures.append(Figure(estimate, None))
     return max(figures, key=lambda figure: round(figure.trains, 6))
 
@@ -96,40 +91,29 @@ def _with_counts(line: Line, counts: tuple[int, ...]) -> Line:
     return replace(line, classes=tuple(replace(t, share=n / sum(counts)) for t, n in pairs))
 
 
-def _second(line: Line, most: Plan, ceiling: float, budget: Budget) -> _Second | None:
-    """A cycle nearer the mix, which need be no shorter than it takes to reach `ceiling`."""
+def _sharing_the_day(line: Line, most: Plan, budget: Budget) -> Figure | None:
+    """Run the cycle until one class has all its trains, then each other class alone, in pairs.
+
+    The line is cleared between two patterns, which takes the longest journey. One cycle of the
+    exact mix could do better, but is too large for a brief search to settle.
+    """
     shares = np.array([train.share for train in line.classes])
     sections = len(most.problem.railway.layout.sections(DOWN))
-
-    def is_quick(counts: tuple[int, ...]) -> bool:
-        return math.comb(2 * sum(counts), 2) * sections <= _MOST_ORDERS
-
-    cycles = takewhile(is_quick, _covering_counts(shares))
-    counts = max(cycles, key=lambda own: _fit(shares, own), default=None)
-    if counts is None or _fit(shares, counts) <= _fit(shares, most.service.counts):
+    if np.count_nonzero(shares) > _MOST_CLASSES or sections > _MOST_SECTIONS:
         return None
-    enough_s = math.floor(in_the_mix(line, Service(1, counts)) / ceiling)
-    plan = shortest_cycle(line, counts, enough_s, budget, budget.scaled(_SECOND_WORK))
-    if not plan.feasible or not plan.most:
-        return None
-    trains = in_the_mix(line, plan.service)
-    is_the_mix = _fit(shares, counts) >= CLOSE_ENOUGH
-    bound = trains * plan.most.bound / plan.most.trains_per_day if is_the_mix else math.inf
-    return _Second(Figure(min(trains, ceiling), plan), bound)
-
-
-def _covering_counts(shares: Array) -> Iterator[tuple[int, ...]]:
-    """Ever longer cycles with every class in them, until one is close enough to the mix."""
-    counts = (shares > 0).astype(int)
-    while counts.sum() <= _MOST_TRAINS:
-        yield tuple(counts.tolist())
-        if _fit(shares, tuple(counts)) >= CLOSE_ENOUGH:
-            return
-        worst_served = np.argmax(shares / np.maximum(counts, 1))
-        counts[worst_served] += 1
-
-
-def _fit(shares: Array, counts: tuple[int, ...]) -> float:
-    """The share of a cycle's paths that the mix can use."""
-    runs = shares > 0
-    return round(float((np.array(counts)[runs] / shares[runs]).min() / sum(counts)), 9)
+    paths = _paths_a_day(line, most.service)
+    # Each of these is a part of the day for one train a day in the line's mix.
+    day_for_cycle = (shares[paths > 0] / paths[paths > 0]).min()
+    day_alone = 0.0
+    lacking = shares - day_for_cycle * paths
+    scarce = np.flatnonzero(lacking > 1e-9).tolist()
+    for index in scarce:
+        counts = [2 * (own == index) for own in range(len(shares))]
+        pair = shortest_cycle(line, counts, 0, budget, budget.scaled(_PAIR_WORK))
+        if not pair.feasible:
+            return None
+        day_alone += lacking[index] / trains_per_day(line, pair.service)
+    journeys = (t.journey_min(way, t.first, t.last) for t in line.classes for way in DIRECTIONS)
+    day_left = 1 - len(scarce) * max(journeys) / line.day_min
+    names = tuple(line.classes[index].name for index in scarce)
+    return Figure(float(day_left / (day_for_cycle + day_alone)), most, names)

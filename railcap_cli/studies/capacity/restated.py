@@ -83,7 +83,10 @@ def _working(result: Capacity, figure: Figure, trains: float) -> Iterator[str]:
     assert cycle and cycle.trains_per_day
     yield f"The formulas give {result.trains:.2f} trains a day"
     yield f"The shortest cycle built gives {cycle.trains_per_day:.2f}, of about this mix"
-    if figure.plan:
+    if figure.plan and figure.alone:
+        yield f"Built: {_cycle_words(figure.plan)}; and {listing(list(figure.alone))} alone"
+        yield "N = what the day holds of the two, less a journey to change over, at most that"
+    elif figure.plan:
         yield f"Built: {_cycle_words(figure.plan)}"
         yield "N = the least over the classes of (its paths a day ÷ its share), at most that"
     else:

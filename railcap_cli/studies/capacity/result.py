@@ -205,7 +205,7 @@ class Capacity:
     trains_range: tuple[float, float] | None = None
     """The least and the most that `trains` may be, if any stretch's track is `unsure`."""
     is_built: bool = False
-    """Whether a built cycle carries `trains`."""
+    """Whether built cycles carry `trains`."""
     shortest_cycle: ShortestCycle | None = None
     service: BuiltService | None = None
     """These two are None unless timetables were built for a regular pattern."""
