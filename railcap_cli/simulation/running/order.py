@@ -8,15 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations.forms import Term
 from railcap_cli.simulation.running.dependencies import LOOK_BACK, NO_QUEUE, Dependencies
 from railcap_cli.simulation.running.lateness import CAUSE_BITS
-from railcap_cli.simulation.running.queues import NO_LINK
+from railcap_cli.simulation.running.queues import NO_LINK, Queue
 
 Link = tuple[int, int]
 """The event that is waited for, and the slack as a lateness."""
 LAST_NIGHT = -1
 """The start of a stay that began the day before. It counts as an event that has come."""
-_PAIRS_REMEMBERED = 200_000
+_PAIRS_REMEMBERED = 100_000
+_NEAR = 2 * LOOK_BACK
 
 
 class _Follows(NamedTuple):
@@ -30,9 +33,31 @@ class _Follows(NamedTuple):
     """Its links in the planned order, and the first position that they rest on."""
 
 
+class _QueueTerm:
+    """One term of a queue, with the slack between near entries worked out beforehand."""
+
+    def __init__(self, queue: Queue, term: Term, held_at: Array) -> None:
+        self.queue = queue
+        self.term = term
+        self.source: list[int] = term.lead[queue.claim].tolist()
+        self.target: list[int] = held_at[term.follow[queue.claim]].tolist()
+        behind = np.arange(len(queue.claim))
+        aheads = (np.clip(behind + step, 0, behind[-1]) for step in range(-_NEAR, _NEAR + 1))
+        self.near = np.array([queue.slack(term, ahead, behind) for ahead in aheads])
+
+    def slack(self, ahead: int, behind: int) -> int:
+        if abs(ahead - behind) <= _NEAR:
+            return self.near.item(ahead - behind + _NEAR, behind)
+        return self.queue.slack(self.term, np.array([ahead]), np.array([behind])).item()
+
+
 class PlannedOrder:
     def __init__(self, dependencies: Dependencies) -> None:
-        self.dependencies = dependencies
+        self.level = dependencies.level.tolist()
+        self.terms = [
+            [_QueueTerm(queue, term, dependencies.held_at) for term in queue.terms]
+            for queue in dependencies.queues
+        ]
         queues, events = dependencies.queues, len(dependencies.level)
         sizes = [len(queue.claim) for queue in queues]
         self.first_entry = np.cumsum([0, *sizes]).tolist()
@@ -72,20 +97,16 @@ class PlannedOrder:
 
     def _between(self, ahead: int, behind: int, target: int) -> list[Link]:
         """The links to one event of the entry behind, if it goes behind the other."""
-        dependencies, index = self.dependencies, self.queue[behind]
-        queue, level = dependencies.queues[index], dependencies.level
-        first, second = np.array([[ahead], [behind]]) - self.first_entry[index]
+        index = self.queue[behind]
+        first, second = ahead - self.first_entry[index], behind - self.first_entry[index]
         links = []
-        for term in queue.terms:
-            if dependencies.held_at[term.follow[queue.claim[second[0]]]] != target:
+        for term in self.terms[index]:
+            if term.target[second] != target or (slack := term.slack(first, second)) == NO_LINK:
                 continue
-            source = int(term.lead[queue.claim[first[0]]])
-            slack = int(queue.slack(term, first, second)[0])
-            if slack == NO_LINK:
-                continue
+            source = term.source[first]
             if ahead > behind:
                 links.append((source, slack << CAUSE_BITS))
-            elif level[source] < level[target]:
+            elif self.level[source] < self.level[target]:
                 links.append((source, max(slack, 0) << CAUSE_BITS))
         return links
 
