@@ -98,5 +98,7 @@ def punctuality(
                 progress=progress,
             )
     gating.emit(result.make_view, partial(punctuality_report, result.study), output_format)
+    if window and not (plot and late):
+        output.warn(["--window does nothing here: it is for the --plot of a --late incident."])
     plot_result(plot, inputs, result, window)
     output.enforce(list(failed_gates(result.study).values()))

@@ -56,7 +56,8 @@ def _answer(result: Punctuality) -> Iterator[tuple[str, str]]:
         f"{interval(delay, _seconds)} s, of which {_seconds(knock_on.mean)} s is knock-on",
     )
     if result.tight_spots and (result.tight_spots[0].gain_s.mean or 0) >= 0.5:
-        yield "Fragile", spot_words(result.tight_spots[0])
+        order = "" if result.question.dispatch == "planned" else " if the order is kept"
+        yield "Fragile", spot_words(result.tight_spots[0]) + order
     yield peak_hour(result.line, result.check.busiest)
     source = "the line file's `delays`"
     if all(train.delays.is_default for train in result.line.classes):

@@ -97,7 +97,9 @@ def assumed(result: Punctuality) -> Iterator[str]:
             if train.name in running:
                 alike.setdefault(train.delays, []).append(train.name)
         for delays, names in alike.items():
-            yield _delay_words(delays, "trains" if len(alike) == 1 else ", ".join(names))
+            yield _delay_words(
+                delays, "trains" if len(alike) == 1 else f"{', '.join(names)} trains"
+            )
     order = "Trains keep their planned order"
     if result.question.dispatch == "first-come":
         order = "The first train to come goes first where the line allows it"
@@ -107,7 +109,7 @@ def assumed(result: Punctuality) -> Iterator[str]:
 
 def _delay_words(delays: Delays, who: str) -> str:
     words = (
-        f"Of {who}, {count(100 * delays.start_chance)}% are assumed to start late, by "
+        f"{count(100 * delays.start_chance)}% of {who} are assumed to start late, by "
         f"{duration(round(60 * delays.start_mean))} on average, and "
     )
     if delays.en_route_chance and delays.en_route_mean:

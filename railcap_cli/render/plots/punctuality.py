@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
+from railcap_cli.render.findings import plural
 from railcap_cli.render.plots import stations
 from railcap_cli.render.plots.canvas import GREY, INK, SERIES, VERMILION, label, stack
 from railcap_cli.render.punctuality_words import duration, share
@@ -15,6 +16,7 @@ from railcap_cli.simulation.estimates import Estimate
 from railcap_cli.studies.punctuality.result import Punctuality
 
 _WIDTH = 10.0
+_FEWEST_HOURS = 8
 _SLANT = 0.72
 """The height of a name at 45 degrees, as a share of its length."""
 
@@ -57,7 +59,9 @@ def _along_the_line(axes: Axes, result: Punctuality) -> None:
         ticks, names, size=stations.NAME_POINTS, rotation=45, ha="right", rotation_mode="anchor"
     )
     axes.set_xlim(-0.01, 1.01)
-    days = f"{result.days:,} days of assumed delays"
+    days = f"{plural(result.days, 'day')} of assumed delays"
+    if not result.check.passed:
+        days += " (the timetable fails check)"
     _heading(axes, f"{label(line.name, 60)}: delay along the line, over {days}", columns=4)
 
 
@@ -81,9 +85,9 @@ def _through_the_day(axes: Axes, below: Axes, result: Punctuality) -> None:
     )
     below.set(ylabel="On time, %", ylim=(None, min(below.get_ylim()[1], 101)))
     below.grid(axis="y")
-    ticks = np.arange(hours.max() + 1)
+    ticks = np.arange(max(hours.max() + 1, _FEWEST_HOURS))
     below.set_xticks(ticks, [f"{(first + tick) % 24:02}" for tick in ticks])
     below.set_xlabel("Hour of starting")
     axes.set_xticks(ticks, [""] * len(ticks))
     for panel in (axes, below):
-        panel.set_xlim(-0.7, hours.max() + 0.7)
+        panel.set_xlim(-0.7, ticks[-1] + 0.7)

@@ -232,6 +232,8 @@ def _warnings(result: Punctuality, trial: _Trial, baseline: Check | None) -> Ite
         yield "The two timetables share no train number, so they meet different random delays."
     if result.comparison and result.days == 1 and not result.incident:
         yield "One day cannot tell a real difference from chance. Ask for more --days."
+    if result.incident and result.question.days:
+        yield "--days does nothing with --late, which draws no random delay."
     share = trial.days_into_closure / result.days
     if share >= 0.01:
         when = "A" if result.incident else f"On {share:.0%} of days a"
