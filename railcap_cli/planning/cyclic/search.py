@@ -32,8 +32,9 @@ def best(problem: Problem, budget: Budget, work: float, seed: Draft | None = Non
     """
     if is_exact(problem):
         return _search(Standing(problem, budget, work), seed)
-    draft = _search(Standing(problem, budget, 0.7 * work), seed).draft
-    return Found(draft, _relaxed_bound(Standing(problem.relaxed(), budget, 0.3 * work), draft))
+    for_bound = work * (0.3 if len(problem.paths) <= _FEW_PATHS else 0.1)
+    draft = _search(Standing(problem, budget, work - for_bound), seed).draft
+    return Found(draft, _relaxed_bound(Standing(problem.relaxed(), budget, for_bound), draft))
 
 
 def any_draft(problem: Problem, budget: Budget, work: float) -> Found:
@@ -77,12 +78,15 @@ def _search(search: Standing, seed: Draft | None) -> Found:
     is_for_cycle = problem.longest_s is not None
     choices = _first_draft_for_cycle(search) if is_for_cycle else _first_draft_for_wait(search)
     improve(search, 0.15 * search.work_left)
+    if is_for_cycle:
+        _bound_by_tightest(search, max(0.4 * search.work_left, 0.2 * search.work))
     if choices <= _SMALL and not is_for_cycle:
         _solve_whole(search, math.inf, 0.8 * search.work_left)
-    else:
-        _bound_by_tightest(search, max(0.4 * search.work_left, 0.2 * search.work))
-        _solve_whole(search, _MIDDLING, 0.5 * search.work_left)
+    elif choices <= _MIDDLING or search.draft is None:
+        _solve_whole(search, _MIDDLING, 0.4 * search.work_left)
         _bound_by_parts(search, 0.4 * search.work_left)
+    else:
+        _bound_by_parts(search, 0.15 * search.work_left)
     improve(search, search.work_left)
     return search.found
 
@@ -155,8 +159,9 @@ def _solve_each_way(search: Standing, seed: Draft | None) -> bool:
     if search.is_settled or not is_apart or len(problem.paths) <= len(WAYS):
         return True
     drafts, waits = [], 0.0
+    work = search.work * (0.35 if len(problem.paths) <= _FEW_PATHS else 0.47)
     for way in WAYS:
-        half = _search(search.for_part(replace(problem, ways=(way,)), 0.35 * search.work), seed)
+        half = _search(search.for_part(replace(problem, ways=(way,)), work), seed)
         waits += half.bound
         search.raise_bound(waits if problem.longest_s is None else half.bound)
         if search.is_settled or half.draft is None:

@@ -49,7 +49,7 @@ def study_plan(
     else:
         plan = _evenly(problem, budget, work)
     if not plan.draft and not wishes.every and wishes.slack_min is None:
-        plan = _unevenly(plan, (1,) if brief else (1, 2), budget, work)
+        plan = _unevenly(plan, budget, work)
     plan = replace(plan, is_nearest=not wishes.every)
     if brief:
         return plan
@@ -98,14 +98,14 @@ def _within_slack(even: Problem, slack_s: int, budget: Budget, work: float) -> P
     return plan_of(problem, best(problem, budget, work, seed))
 
 
-def _unevenly(even: Plan, thirds: Sequence[int], budget: Budget, work: float) -> Plan:
-    """The same trains, with a slack of some thirds of the shortest interval, or else any."""
+def _unevenly(even: Plan, budget: Budget, work: float) -> Plan:
+    """The same trains, with a slack of a third of the shortest interval, or two, or any."""
     service = even.service
     if max(service.counts) == 1 or service.is_unrolled:
         return even
     shortest_s = service.cycle_s / max(service.counts)
     third_s = math.ceil(shortest_s / 3 / 30) * 30
-    for slack_s in (*(each * third_s for each in thirds), ANY_SPACING):
+    for slack_s in (third_s, 2 * third_s, ANY_SPACING):
         problem = replace(even.problem, service=replace(service, slack_s=slack_s))
         if services.is_too_large(problem):
             return even
