@@ -23,6 +23,8 @@ EFFORTS: dict[Effort, float] = {"quick": 0.2, "normal": 1.0, "thorough": 8.0}
 """Each effort's work, as a multiple of the normal."""
 _WORK_TO_START, _WORK_TO_LOAD_ROW = 3.0, 0.02
 _WORK_TO_POLL, _WORK_TO_POLL_ROW = 0.1, 0.001
+_WORK_TO_PIVOT_ROW, _ROWS_IN_POLLS = 1e-4, 600
+"""A large program does much between two polls, so its pivots count as well."""
 
 
 @dataclass
@@ -145,6 +147,7 @@ class Program:
             highs.setSolution(len(start), columns, values)
         _run(highs, budget, work)
         iterations = max(highs.getInfo().simplex_iteration_count, 0)
+        budget.work += _WORK_TO_PIVOT_ROW * iterations * max(self.rows - _ROWS_IN_POLLS, 0)
         return self._solution(highs)._replace(iterations=iterations)
 
     def _loaded(self, budget: Budget, nodes: int) -> Any:

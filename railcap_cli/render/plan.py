@@ -100,7 +100,7 @@ def _wait_words(plan: Plan) -> str:
     words = f"{_minutes(wait)} a train" + ", weighted" * is_weighted
     if wait == bound:
         return f"{words}; proved the least"
-    return f"{words}; not proved the least, the bound is {_minutes(bound)}"
+    return f"{words}; not proved the least, the bound is {_minutes(round(bound, 2))}"
 
 
 def _minutes(minutes: float) -> str:

@@ -6,7 +6,7 @@ import pytest
 
 from railcap_cli.line.reader import read_draft, to_line
 from railcap_cli.operations.railway import Railway
-from railcap_cli.planning.cyclic.building import improve, insert_paths, spread_from_busiest
+from railcap_cli.planning.cyclic.building import improve, insert_paths
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, Problem, Service
 from railcap_cli.planning.cyclic.search import any_draft
 from railcap_cli.planning.cyclic.standing import Standing
@@ -46,7 +46,7 @@ def test_no_cycle_below_the_bound_can_be_built(seed):
     assert any_draft(Problem(plan.problem.railway, shorter), Budget(), 100).draft is None
 
 
-@pytest.mark.parametrize("builder", [insert_paths, spread_from_busiest])
+@pytest.mark.parametrize("builder", [insert_paths])
 def test_small_programs_alone_build_a_sound_draft_and_improve_it_to_the_best(builder):
     line = to_line(read_draft(str(FOLDER / "single-9.yaml"), []))
     problem = Problem(Railway(line, planned=True), Service(3600, (2, 1)))

@@ -3,33 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from railcap_cli.planning.cyclic.model import Found
-from railcap_cli.planning.cyclic.problem import Path, Reach
-from railcap_cli.planning.cyclic.sections import cuts, spreading
+from railcap_cli.planning.cyclic.model import Found, Model
+from railcap_cli.planning.cyclic.problem import WHOLE_LINE, Draft, Path, Reach
+from railcap_cli.planning.cyclic.sections import cuts
 from railcap_cli.planning.cyclic.standing import STEP_WORK, Standing, is_proved
 from railcap_cli.planning.cyclic.termini import termini
-from railcap_cli.planning.cyclic.timing import Pins
+from railcap_cli.planning.cyclic.timing import Costs, Pins
 
 _GROWTH = 0.35
 """The paths or sections by which a neighbourhood grows, or shrinks, after a try in vain."""
 _TIES = 0.3
 """The share of tries that may end in another draft with the same cycle."""
-
-
-def spread_from_busiest(search: Standing) -> None:
-    """Time all the trains in the busiest section, and then on ever more of the line around it."""
-    draft = None
-    for reach, newest in spreading(search.problem):
-        for tries, loose in enumerate(newest, start=1):
-            pins = Pins([draft] if draft else [], loose)
-            model = search.model(search.problem.paths, pins, reach=reach)
-            found = search.solve(model, STEP_WORK * tries)
-            if found.draft or search.is_settled:
-                break
-        if found.draft is None:
-            return
-        draft = found.draft
-    search.keep(draft)
 
 
 def insert_paths(search: Standing) -> None:
@@ -57,6 +41,8 @@ def _insert_in_turn(search: Standing, order: list[Path], ends_at: float) -> Path
         for freed in _ways_to_make_room(search, order[: count - 1]):
             model = search.model(order[:count], Pins([draft.without(freed)] if draft else []))
             found = search.solve(model, STEP_WORK * (1 + len(freed)))
+            if draft and not found.draft and math.isfinite(found.bound):
+                found = Found(_among_fixed(search, order[:count], draft.without(freed)), 0)
             # With at most one path pinned no order is, but a missing path may be a missing set.
             if math.isinf(found.bound) and len(freed) >= count - 2 and not termini(search.problem):
                 search.raise_bound(found.bound)
@@ -67,6 +53,20 @@ def _insert_in_turn(search: Standing, order: list[Path], ends_at: float) -> Path
         draft = found.draft
     search.keep(draft)
     return None
+
+
+def _among_fixed(search: Standing, paths: list[Path], draft: Draft) -> Draft | None:
+    """Where the solver loses its way, add the paths that a draft lacks singly, moving no other."""
+    problem = search.problem.at_cycle(draft.cycle_s)
+    for path in (path for path in paths if path not in draft.times):
+        placed = [each for each in paths if each in draft.times or each == path]
+        model = Model(problem, placed, Pins([draft], held=WHOLE_LINE), Costs())
+        search.budget.work += model.work_to_build
+        found = search.solve(model, STEP_WORK)
+        if found.draft is None:
+            return None
+        draft = found.draft
+    return draft
 
 
 def _ways_to_make_room(search: Standing, placed: list[Path]) -> Iterator[list[Path]]:

@@ -182,18 +182,19 @@ def _require(
         for gap in ahead:
             rows.hold(gap, [(rows.one, interval)])
         return
-    apart = lanes.apart(choice, other_choice)
     pinned = [row for row in table if timing.are_pinned(one, other, row[4])]
     was_ahead = [Gap(*row[1:4]) for row in pinned if row[0] == _AHEAD]
     was_behind = [Gap(*row[1:4]) for row in pinned if row[0] == _BEHIND]
     if not was_ahead or not was_behind:
+        apart = lanes.apart(choice, other_choice)
         laps = rows.order(ahead, behind, interval, apart)
         if apart is None:
             orders[one, other].append(Order([(laps, 1)], interval, ahead, behind))
             orders[other, one].append(Order([(rows.one, 1), (laps, -1)], interval, behind, ahead))
         return
     laps = timing.known_laps(was_ahead, interval)
-    if apart is not None and laps + timing.known_laps(was_behind, interval) > 1:
+    were_abreast = laps + timing.known_laps(was_behind, interval) > 1
+    if were_abreast and (apart := lanes.apart(choice, other_choice)) is not None:
         rows.program.lower[apart] = 1
     else:
-        rows.keep_order(ahead, behind, [(rows.one, laps * interval)], interval, apart)
+        rows.keep_order(ahead, behind, [(rows.one, laps * interval)], interval)

@@ -169,6 +169,10 @@ class Problem:
     def can_narrow(self) -> bool:
         return bool(self.plain_loops.any()) and self.service.trains > 1 and not self.is_narrowed
 
+    def at_cycle(self, cycle_s: int) -> "Problem":
+        """The least wait of the same trains in one cycle."""
+        return replace(self, service=replace(self.service, cycle_s=cycle_s), longest_s=None)
+
     def relaxed(self) -> "Problem":
         return replace(self, is_relaxed=True, crowded={})
 

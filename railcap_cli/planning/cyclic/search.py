@@ -9,10 +9,11 @@ from dataclasses import replace
 from itertools import islice, pairwise
 
 from railcap_cli.operations.layout import WAYS
-from railcap_cli.planning.cyclic.building import improve, insert_paths, spread_from_busiest
+from railcap_cli.planning.cyclic.building import improve, insert_paths
 from railcap_cli.planning.cyclic.model import Found, Model, is_exact
 from railcap_cli.planning.cyclic.problem import WHOLE_LINE, Draft, Problem, Reach
-from railcap_cli.planning.cyclic.sections import cuts, spreading
+from railcap_cli.planning.cyclic.sections import cuts, from_busiest
+from railcap_cli.planning.cyclic.spreading import spread_from_busiest
 from railcap_cli.planning.cyclic.standing import STEP_WORK, Standing
 from railcap_cli.planning.cyclic.timing import Costs, Pins
 from railcap_cli.planning.cyclic.train_sets import train_sets
@@ -121,7 +122,7 @@ def _first_draft_for_cycle(search: Standing) -> float:
     _solve_narrowed(search, 0.6 * search.work_left)
     if search.draft is None or (not can_narrow and search.work_left > 0):
         _spread(search, _FEW_PATHS)
-    if search.draft is None and not search.is_settled:
+    if search.draft is None and not search.is_settled and not search.is_far_over:
         insert_paths(search)
     return choices
 
@@ -188,7 +189,7 @@ def _bound_by_tightest(search: Standing, work: float, most_sections: int = 6) ->
     ends_at = search.budget.work + work
     if len(search.problem.paths) > _MANY_PATHS or (search.problem.is_narrowed and search.draft):
         return
-    for reach, _ in islice(spreading(search.problem), most_sections):
+    for reach, _ in islice(from_busiest(search.problem), most_sections):
         if search.is_settled or search.budget.work >= ends_at:
             return
         search.raise_bound(_bound_of(search, reach, ends_at - search.budget.work))

@@ -13,7 +13,7 @@ def cuts(problem: Problem, way: int = DOWN) -> list[int]:
     return [0, *(last for _, last in sections)]
 
 
-def spreading(problem: Problem) -> Iterator[tuple[Reach, list[Reach]]]:
+def from_busiest(problem: Problem) -> Iterator[tuple[Reach, list[Reach]]]:
     """The busiest section, and then one more at a time, towards the busiest that is left.
 
     With each come the two, three and four sections that end with the newest.

@@ -11,6 +11,8 @@ from railcap_cli.planning.solver import Budget
 
 STEP_WORK = 120
 """The work that one small program may take."""
+_FOR_FIRST_DRAFT = 3000
+"""The work that a first draft may take beyond that of its search."""
 
 
 def is_proved(problem: Problem, found: Found) -> bool:
@@ -48,6 +50,11 @@ class Standing:
     @property
     def work_left(self) -> float:
         return self.ends_at - self.budget.work
+
+    @property
+    def is_far_over(self) -> bool:
+        """Whether even a first draft has had all the work that it may."""
+        return self.work_left < -_FOR_FIRST_DRAFT
 
     @property
     def is_settled(self) -> bool:

@@ -23,6 +23,8 @@ class Pins(NamedTuple):
     """Two paths keep their order if one draft holds both."""
     loose: Reach = _NOWHERE
     """Here every order is searched all the same."""
+    held: Reach = _NOWHERE
+    """Here the very times are kept, of a draft that has the same cycle."""
 
 
 class Costs(NamedTuple):
@@ -140,10 +142,22 @@ class Timing:
                 rows.hold(Gap(after, before, -int(pathing_s[event])))
         for event in firsts if self.pinned_by[train] >= 0 else ():
             self._know(train, events.start + event)
+        if self.pins.held != _NOWHERE and self.pinned_by[train] >= 0:
+            self._hold(train)
         weight = self.problem.weight(self.paths[train])
         self.wait += [(variables[-1], weight), (variables[0], -weight)]
         if self.problem.allowances.max_stretch is not None:
             rows.hold(Gap(variables[-1], variables[0], -self._most_stretch_s(train)))
+
+    def _hold(self, train: int) -> None:
+        """Fix the variable of every run that enters the part of the line that is held."""
+        journeys, program = self.journeys, self.rows.program
+        visits = np.arange(journeys.first[train], journeys.last[train])
+        is_held = self.pins.held.holds(journeys.station[visits], journeys.station[visits + 1])
+        visits = visits[is_held]
+        events = np.concatenate([departure(visits), arrival(visits + 1)])
+        for variable in set(self.times.variable[events].tolist()):
+            program.lower[variable] = program.upper[variable] = self.known[variable]
 
     def _most_stretch_s(self, train: int) -> int:
         planned = self.journeys.least[self.events_of(train)].sum()
@@ -190,7 +204,7 @@ class Timing:
     def _window(self, train: int) -> tuple[float, float]:
         """The range of its reference event. The first path that is timed holds the clock still."""
         units, path = self.rows.units, self.paths[train]
-        is_anchor = train == int(np.argmax(self.pinned_by == 0))
+        is_anchor = train == int(np.argmax(self.pinned_by == 0)) and self.pins.held == _NOWHERE
         if self.pinned_by[train] >= 0:
             was = self._known_reference(train)
             return (was, was) if is_anchor else (was - units, was + units)

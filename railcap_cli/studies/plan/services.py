@@ -18,7 +18,7 @@ LONGEST_CYCLE_S = 6 * HOUR_S
 SHORTEST_INTERVAL_S = 10
 MOST_TRAINS = 500
 """Each way in one cycle."""
-MOST_ORDERS = 40_000
+MOST_ORDERS = 10_000
 """Pairs of trains that are timed apart, times the sections of the line."""
 MOST_CALLS = 1_000_000
 """In a day."""

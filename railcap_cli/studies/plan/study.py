@@ -175,7 +175,7 @@ def shortest_cycle(
         is_ruled_out = found.bound > (problem.longest_s or 0)
         most = Most(0, 0 if is_ruled_out else bound)
         return Plan(problem, None, False if is_ruled_out else None, is_ruled_out, most=most)
-    fixed = _at_cycle(problem, found.draft.cycle_s)
+    fixed = problem.at_cycle(found.draft.cycle_s)
     most = Most(trains_per_day(line, fixed.service), bound)
     return Plan(fixed, found.draft, True, is_proved(problem, found), most=most)
 
@@ -196,10 +196,6 @@ def _stretchable(line: Line, counts: Sequence[int], at_least_s: int, wishes: Wis
     own_headway = int(railway.departure_headway(links, classes, classes).max())
     service = Service(max(own_headway, at_least_s), tuple(counts), ANY_SPACING)
     return obstacles.stretchable(Problem(railway, service, wishes.allowances))
-
-
-def _at_cycle(problem: Problem, cycle_s: int) -> Problem:
-    return replace(problem, service=replace(problem.service, cycle_s=cycle_s), longest_s=None)
 
 
 def trains_per_day(line: Line, service: Service) -> float:
@@ -239,7 +235,7 @@ def _frontier(shortest: Plan, budget: Budget) -> tuple[Frequency, ...]:
     longer = [each for each in cycles_s if shortest.service.cycle_s < each <= longest_s]
     plans = [shortest]
     for cycle_s in longer[:_MOST_FREQUENCIES]:
-        problem = _at_cycle(shortest.problem, cycle_s)
+        problem = shortest.problem.at_cycle(cycle_s)
         found = best(problem, budget, budget.scaled(_FREQUENCY_WORK), plans[-1].draft)
         plans += [plan_of(problem, found)] if found.draft else []
     return tuple(
