@@ -80,8 +80,10 @@ def _search(search: Standing, seed: Draft | None) -> Found:
     choices = _first_draft_for_cycle(search) if is_for_cycle else _first_draft_for_wait(search)
     improve(search, 0.15 * search.work_left)
     if is_for_cycle:
-        _bound_by_tightest(search, max(0.4 * search.work_left, 0.2 * search.work))
-    if choices <= _SMALL and not is_for_cycle:
+        _bound_by_any_part(search, max(0.3 * search.work_left, 0.3 * search.work))
+        _bound_by_tightest(search, max(0.5 * search.work_left, 0.2 * search.work))
+        _solve_whole(search, _MIDDLING, 0.6 * search.work_left)
+    elif choices <= _SMALL:
         _solve_whole(search, math.inf, 0.8 * search.work_left)
     elif choices <= _MIDDLING or search.draft is None:
         _solve_whole(search, _MIDDLING, 0.4 * search.work_left)
@@ -193,6 +195,27 @@ def _bound_by_tightest(search: Standing, work: float, most_sections: int = 6) ->
         if search.is_settled or search.budget.work >= ends_at:
             return
         search.raise_bound(_bound_of(search, reach, ends_at - search.budget.work))
+
+
+def _bound_by_any_part(search: Standing, work: float) -> None:
+    """The cycle is often set by a few sections together, none of which is the busiest."""
+    problem, ends_at = search.problem, search.budget.work + work
+    if search.draft is None or problem.is_narrowed or len(problem.paths) > _FEW_PATHS:
+        return
+    stations, classes = cuts(problem, problem.ways[0]), problem.railway.line.classes
+    routes = [classes[path.train_class] for path in problem.paths]
+
+    def priority(span: tuple[int, int]) -> tuple[int, float]:
+        """Spans with the fewest trains are settled soonest; of those, take the busiest first."""
+        first, last = span
+        trains = sum(route.first < last and first < route.last for route in routes)
+        return trains, -problem.load[first:last].sum()
+
+    for sections in (2, 3):
+        for span in sorted(zip(stations, stations[sections:], strict=False), key=priority):
+            if search.is_settled or search.budget.work >= ends_at:
+                return
+            search.raise_bound(_bound_of(search, Reach.between(*span), STEP_WORK / 2))
 
 
 def _bound_by_parts(search: Standing, work: float) -> None:

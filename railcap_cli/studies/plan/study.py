@@ -146,15 +146,17 @@ def study_most(
     problem = _stretchable(line, plan.service.counts, 0, wishes)
     if not plan.draft or not plan.most:
         return replace(plan, obstacle=_why_never(problem, budget))
-    fixed, draft, most = plan.problem, plan.draft, plan.most
-    least_wait = plan_of(fixed, best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft))
-    least_wait = least_wait if least_wait.draft else replace(plan, proved=False)
-    most = replace(
-        most,
-        frontier=_frontier(least_wait, budget),
-        tightest=_tightest(problem, draft, budget),
-    )
-    return with_few_sets(replace(least_wait, proved=plan.proved, most=most), budget)
+    fixed, draft = plan.problem, plan.draft
+    found = best(fixed, budget, budget.scaled(2 * _FREQUENCY_WORK), draft)
+    least_wait = plan_of(fixed, found if found.draft else Found(draft, 0))
+    most = replace(plan.most, frontier=_frontier(least_wait, budget))
+    if need := _tightest(problem, draft, budget):
+        # What one part of the line needs is a bound too.
+        allowed = trains_per_day(line, replace(plan.service, cycle_s=round(need.cycle_s)))
+        bound = max(min(most.bound, allowed), most.trains_per_day)
+        most = replace(most, bound=bound, tightest=obstacles.explained(problem, need))
+    proved = most.bound == most.trains_per_day
+    return with_few_sets(replace(least_wait, proved=proved, most=most), budget)
 
 
 def shortest_cycle(
@@ -216,7 +218,7 @@ def _why_never(problem: Problem, budget: Budget) -> Obstacle:
     return Obstacle(where, "no cycle was found. Try --effort thorough")
 
 
-def _tightest(problem: Problem, draft: Draft, budget: Budget) -> Obstacle | None:
+def _tightest(problem: Problem, draft: Draft, budget: Budget) -> obstacles.Need | None:
     """The shortest part of the line that alone needs the cycle, or else comes nearest to it."""
     budget.progress("Looking for the bottleneck")
     tightest = None
@@ -225,7 +227,7 @@ def _tightest(problem: Problem, draft: Draft, budget: Budget) -> Obstacle | None
             tightest = need
         if need.cycle_s >= 0.98 * draft.cycle_s:
             break
-    return tightest and obstacles.explained(problem, tightest)
+    return tightest
 
 
 def _frontier(shortest: Plan, budget: Budget) -> tuple[Frequency, ...]:
