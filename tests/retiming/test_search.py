@@ -1,8 +1,9 @@
 """The search where a case is too large or too slow to settle at once."""
 
 import numpy as np
+import pytest
 
-from railcap_cli.planning.retiming import descent
+from railcap_cli.planning.retiming import descent, dispatching, settling
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.retiming.given import Terms, judged
 from railcap_cli.studies.retiming.repair import Brief, study_repair
@@ -16,13 +17,25 @@ def jam(count, spread):
 
 
 def test_a_search_that_runs_out_of_work_gives_a_sound_answer_and_the_same_one_again(monkeypatch):
-    monkeypatch.setattr("railcap_cli.studies.retiming.repair._WORK", 900)
-    toy, timetable = jam(14, spread=15)
-    first, second = (study_repair(toy.line, timetable, Brief("lateness")) for _ in range(2))
+    monkeypatch.setattr("railcap_cli.studies.retiming.repair._WORK", 1200)
+    toy, timetable = jam(10, spread=15)
+    first, second = (study_repair(toy.line, timetable) for _ in range(2))
     assert toy.is_sound(toy.trains_of(first.timetable))
     assert 0 < first.bound_s < first.cost_s
     assert not first.proved
     assert (first.changes, first.bound_s) == (second.changes, second.bound_s)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_dispatcher_and_the_solver_agree(seed, monkeypatch):
+    toy = Toy(seed, stations=4)
+    timetable = toy.timetable(toy.random_trains(5, spread=25))
+    monkeypatch.setattr(dispatching, "_FEW_PLANS", 1)
+    monkeypatch.setattr(dispatching, "_CLOCK_STEP_S", 1)
+    dispatched = study_repair(toy.line, timetable, Brief("lateness"))
+    monkeypatch.setattr(settling, "can_be_dispatched", lambda _cluster: False)
+    solved = study_repair(toy.line, timetable, Brief("lateness"))
+    assert dispatched.cost_s == dispatched.bound_s == solved.cost_s == solved.bound_s
 
 
 def test_a_search_with_no_time_finds_nothing_and_proves_nothing():

@@ -28,6 +28,9 @@ class Best:
         self.leeway = watch.problem.leeway
         self.time: Array | None = None
         self.cost = math.inf
+        has_lanes = watch.journeys.railway.layout.is_quad.any()
+        self.dives_well = self.leeway.prices_only_lateness and not has_lanes
+        """Whether a dive is a dispatcher's, which needs no pins and leaves little to gain."""
         self._reopened = _FEWEST_REOPENED
         self._random = random.Random(0)
 
@@ -48,12 +51,12 @@ class Best:
         else:
             dive = Descent(self.watch, exact.time, SMALL_PROGRAM)
             dive.take_clusters(exact)
-        dive.pins = _as_they_are
+        pins = dive.pins = no_pins if self.dives_well else _as_they_are
         while not dive.run() and dive.failed and not self.work.is_spent:
             dive.pins = no_pins
             dive.try_again(4 * SMALL_PROGRAM)
             dive.settle()
-            dive.pins = _as_they_are
+            dive.pins = pins
             if dive.failed:
                 return
         self.offer(dive)

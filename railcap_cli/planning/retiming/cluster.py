@@ -46,6 +46,11 @@ class Cluster:
             if all(options):
                 self.choices.append(Choice(demand, options))
 
+    @property
+    def is_possible(self) -> bool:
+        """Whether each demand, taken alone, can be met."""
+        return all(options or demand.lanes for demand, options in self.choices)
+
     def _own(self, option: Option) -> Option | None:
         """The gaps of an option that may fail within the window; None if one of them must."""
         gaps = []
@@ -75,8 +80,10 @@ class Cluster:
         """A solution brought as near home as its choices and its costs allow."""
         at, home = [*time.tolist(), 0], [*self.part.leeway.home.tolist(), 0]
         gaps: list[Gap] = []
-        for _, options in self.choices:
+        for demand, options in self.choices:
             met = [option for option in options if missed(option, at) <= 0]
+            if not met and not demand.lanes:
+                met = [min(options, key=lambda each: missed(each, at))]
             gaps += min(met, key=lambda each: missed(each, home), default=())
         lower, upper = self.part.window(np.minimum(costs, self.caps))
         return Network(self.part, lower, upper, gaps).nearest_home(time)

@@ -42,6 +42,12 @@ class Leeway:
         """By unit: how many events it has."""
         return np.bincount(self.unit[self.unit != HELD], minlength=len(self.unit))
 
+    @property
+    def prices_only_lateness(self) -> bool:
+        """Whether some times cost for being late, none for being early, and any second will do."""
+        is_free_early = (self.early < -NEVER // 2).all() and not self.prices_wait
+        return bool(is_free_early and (self.late < NEVER // 2).any() and (self.grid == 1).all())
+
     def part(self, units: Array) -> "Part":
         owner, place = ragged(self.sizes[units])
         events = units[owner] + place

@@ -45,7 +45,9 @@ class Search:
         work, best, exact = self.work, self.best, self.exact
         if not self._descend(_WORK_BEFORE_DIVING):
             best.dive(exact)
-            best.improve(exact.bound, _SHARE_BEFORE_PROOF * work.limit, _PATIENCE_FOR_EACH_TRAIN)
+            if not best.dives_well:
+                until = _SHARE_BEFORE_PROOF * work.limit
+                best.improve(exact.bound, until, _PATIENCE_FOR_EACH_TRAIN)
             self._prove()
         rests_on_turns = bool(exact.of_turns) and not self._turns_are_settled()
         self.bound = self.bound if rests_on_turns else exact.bound

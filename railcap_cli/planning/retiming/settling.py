@@ -9,12 +9,14 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.planning.demands import Demand
 from railcap_cli.planning.retiming.cluster import Choice, Cluster
+from railcap_cli.planning.retiming.dispatching import Dispatcher, can_be_dispatched
 from railcap_cli.planning.retiming.leeway import Part
 from railcap_cli.planning.retiming.model import Model
 from railcap_cli.planning.retiming.watch import Problem
 from railcap_cli.planning.retiming.work import Work
 
 _FIRST_REACH_S = 1800
+_WORK_WORTH_A_SECOND_WAY = 1000
 _ERROR_COST = 1000
 """Any number of warnings is better than an error."""
 
@@ -44,6 +46,7 @@ class Settling:
         self.pinned = pinned
         self.work = work
         self.effort = effort
+        self._was_hurried = False
         self.base = int(part.base.sum())
         self.horizon = self.base + len(part.starts) * problem.timed.journeys.period
         """To move a train by more than a period gains nothing."""
@@ -59,6 +62,12 @@ class Settling:
             guessed = self._cluster(reach if self.demands else floor).guessed(now)
         found = [time for time in (known, guessed) if time is not None]
         best = min(found, key=self._cost, default=None)
+        if self.part.leeway.prices_only_lateness:
+            best, is_best = self._dispatched(best, floor)
+            if is_best:
+                return Settled(best, math.inf if best is None else self._cost(best))
+            if best is not None and self._was_hurried and self.effort < _WORK_WORTH_A_SECOND_WAY:
+                return Settled(best, floor)
         while best is None:
             best, bound = self._solved(reach)
             if best is not None and self._cost(best) <= reach:
@@ -105,6 +114,31 @@ class Settling:
         is_excused = {key: solution.values[excuse] > 0.5 for key, excuse in model.excuses.items()}
         return [demand for demand, _ in cluster.choices if is_excused[demand.key]]
 
+    def _dispatched(self, best: Array | None, floor: int) -> tuple[Array | None, bool]:
+        """Some times, or better if a dispatcher finds any; and whether there are none better.
+
+        A hurried pass comes first, as its cost spares the thorough one most of its plans.
+        """
+        for effort in (0, self.effort / 2):
+            below = self.horizon + 1 if best is None else self._cost(best)
+            if below <= floor:
+                return best, True
+            cluster = self._cluster(below - 1)
+            if not cluster.is_possible:
+                return best, True
+            if not can_be_dispatched(cluster):
+                break
+            time, is_best = Dispatcher(cluster, self.work).cheapest(below, effort)
+            if time is not None:
+                tidy = cluster.tidied(time, self.part.cost(time))
+                if tidy is None:
+                    break
+                best = tidy
+            if is_best:
+                return best, True
+            self._was_hurried = True
+        return best, False
+
     def _cost(self, time: Array) -> int:
         return int(self.part.cost(time).sum())
 
@@ -117,7 +151,7 @@ class Settling:
 
     def _solved(self, reach: int, below: int | None = None) -> Settled:
         cluster = self._cluster(reach)
-        if not all(options or demand.lanes for demand, options in cluster.choices):
+        if not cluster.is_possible:
             return Settled(None, math.inf)
         model = Model(cluster, self.problem.timed.journeys)
         solution = model.solved(lambda program: self.work.solve(program, self.effort, below))
