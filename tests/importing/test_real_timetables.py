@@ -55,7 +55,7 @@ def test_a_real_timetable_runs_on_its_inferred_line(railcap, tmp_path, name):
 
 def test_the_corridors_are_sound_and_mostly_sure():
     """The docs' tests hold this table to what the import gives today."""
-    text = (DOCS / "import.md").read_text(encoding="utf-8")
+    text = (DOCS / "real-lines.md").read_text(encoding="utf-8")
     summary = re.search(r"(\d+) of 36 corridors are sound, and (\d+) of their (\d+)", text)
     sound, sure, stretches = map(int, summary.groups())
     assert sound >= 34
