@@ -230,4 +230,5 @@ class _NewTrains:
             name = old.timetable.names[old.source[side.who]]
         else:
             name = self.names[side.who - len(old.source)]
-        return f"{name} ({self._place(side)})" if is_placed else name
+        preposition = "at" if side.stations[0] == side.stations[1] else "in"
+        return f"{name} {preposition} {self._place(side)}" if is_placed else name
