@@ -32,10 +32,13 @@ class KindOfDay(NamedTuple):
 ANY_DAY = KindOfDay(EVERY_DAY)
 
 
-def kinds_of_day(timetable: Timetable) -> tuple[KindOfDay, ...]:
-    """The cycle of days. Days in a row are one kind if their trains and their nights are alike."""
+def kinds_of_day(timetable: Timetable, other_days: int = EVERY_DAY) -> tuple[KindOfDay, ...]:
+    """The cycle of days. Days in a row are one kind if their trains and their nights are alike.
+
+    `other_days` are the weekdays of trains that are still to be added.
+    """
     dates = set(timetable.date.tolist()) - {0}
-    patterns = set(timetable.days[timetable.date == 0].tolist())
+    patterns = {other_days, *timetable.days[timetable.date == 0].tolist()}
     if not dates and patterns <= {EVERY_DAY}:
         return (ANY_DAY,)
     nights = max(1, int(np.nanmax(timetable.departure) + HOUR_S) // DAY_S)

@@ -14,6 +14,7 @@ from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departur
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.turns import end_stays
+from railcap_cli.timetable.days import EVERY_DAY
 from railcap_cli.timetable.model import Timetable
 
 MOST_VISITS = 3_000_000
@@ -113,10 +114,13 @@ def timetable_of(journeys: Journeys, time: Array, names: Sequence[str], source: 
     )
 
 
-def lay(timetable: Timetable, railway: Railway, period: int | None = None) -> Timed:
+def lay(
+    timetable: Timetable, railway: Railway, period: int | None = None, other_days: int = EVERY_DAY
+) -> Timed:
     """Lay a timetable over the cycle of its kinds of day, estimating the times that it lacks.
 
     With a `period`, running days are set aside: every train runs once in each period.
+    `other_days` are the weekdays of trains that are still to be added.
     """
     first_call = np.flatnonzero(np.diff(timetable.train, prepend=-1))
     calls = np.diff(first_call, append=len(timetable.train))
@@ -125,7 +129,7 @@ def lay(timetable: Timetable, railway: Railway, period: int | None = None) -> Ti
     visits = np.abs(destinations - origins) + 1
     _refuse_past(MOST_VISITS, int(visits.sum()), "in all", timetable)
 
-    days = (ANY_DAY,) if period else kinds_of_day(timetable)
+    days = (ANY_DAY,) if period else kinds_of_day(timetable, other_days)
     by_day, laid = [], 0
     for day in days:
         by_day.append(np.arange(len(visits)) if period else day.trains(timetable))

@@ -212,6 +212,13 @@ def test_new_trains_avoid_the_trains_of_their_own_days_and_of_the_night_before(a
     assert added == {"Fri": 11, "Sat": 10}
 
 
+def test_a_late_train_on_one_weekday_meets_the_next_mornings(answer):
+    trains = train("u", "DCBA", 5, more=",Mon-Fri"), train("b", "ABCD", 600, more=",Sat")
+    late = *GOODS[:4], "--between", "23:50-23:51", "--max-journey-wait", 0, "--on"
+    added = [answer("fit", trains, *late, day, columns=",days")["added"] for day in ("Tue", "Fri")]
+    assert added == [0, 1]
+
+
 def test_a_standard_hour_holds_its_headways_round_the_clock(answer):
     result = answer("fit", AROUND[:1], *GOODS[:4], "--period", 60, "--set", "headway=7")
     assert (result["added"], result["proved"]) == (7, True)

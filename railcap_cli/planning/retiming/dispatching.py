@@ -95,7 +95,7 @@ class Dispatcher:
             plans = self._advanced(plans.take(plans.cost < below))
             width = most if self.work.done < hurries_at else min(most, _PLANS_IN_A_HURRY)
             if len(plans.when) > min(width, _GROWTH_BETWEEN_SIFTINGS * sifted):
-                plans = self._sifted(plans.take(plans.cost < below))
+                plans = self._sifted(plans.take(plans.cost < below), min(width, _RIVALS))
                 were_enough &= len(plans.when) <= width
                 plans = plans.take(np.arange(min(width, len(plans.when))))
                 sifted = len(plans.when)
@@ -139,7 +139,7 @@ class Dispatcher:
             time = np.maximum(time, soonest[:, None] + self.steps[self.later[own]])
         return time[(time <= self.upper).all(axis=1)]
 
-    def _sifted(self, plans: Plans) -> Plans:
+    def _sifted(self, plans: Plans, most_rivals: int) -> Plans:
         """The plans that none of the best outdoes, the most promising first.
 
         One outdoes another if the trains that it has done with cost no more, and nothing that is
@@ -155,10 +155,11 @@ class Dispatcher:
         )
         left = np.arange(len(order))
         rivals: list[int] = []
-        while len(left) and len(rivals) < _RIVALS:
+        is_met = self._lacking(plans.time[: 4 * most_rivals]) <= 0
+        while len(left) and left[0] < len(is_met) and len(rivals) < most_rivals:
             rivals.append(left[0])
             time, left = plans.time[left[0]], left[1:]
-            is_past = self._past(time, plans.when[rivals[-1]])
+            is_past = self._past(time, plans.when[rivals[-1]], is_met[rivals[-1]])
             # A time that follows from the one before it need not be compared as well.
             follows = (np.diff(time, prepend=0) == step_before) & ~np.roll(is_past, 1)
             outdone = left
@@ -170,14 +171,15 @@ class Dispatcher:
             self.work.done += 0.1 + len(left) / 50_000
         return plans.take(np.append(np.array(rivals, dtype=int), left))
 
-    def _past(self, time: Array, when: int) -> Array:
+    def _past(self, time: Array, when: int, is_met: Array) -> Array:
         """By column: whether it is done with, as every choice that names it is met for good."""
-        is_met = self._lacking(time[None])[0] <= 0
         while True:
             is_past = time < when
             is_past[-1] = True
             names_past = (is_past[self.earlier] | is_past[self.later]).any(axis=(0, 1))
             is_open = names_past & ~(is_met & is_past[self.earlier].all(axis=0)).any(axis=0)
+            if not is_open.any():
+                return is_past
             named = np.append(self.earlier[..., is_open], self.later[..., is_open])
             named = named[is_past[named] & (named != FIXED)]
             if not len(named):

@@ -16,7 +16,7 @@ from railcap_cli.planning.retiming.watch import Problem
 from railcap_cli.planning.retiming.work import Work
 
 _FIRST_REACH_S = 1800
-_WORK_WORTH_A_SECOND_WAY = 1000
+_WORK_WORTH_A_PROOF = 1000
 _ERROR_COST = 1000
 """Any number of warnings is better than an error."""
 
@@ -66,7 +66,7 @@ class Settling:
             best, is_best = self._dispatched(best, floor)
             if is_best:
                 return Settled(best, math.inf if best is None else self._cost(best))
-            if best is not None and self._was_hurried and self.effort < _WORK_WORTH_A_SECOND_WAY:
+            if best is not None and self._was_hurried and self.effort < _WORK_WORTH_A_PROOF:
                 return Settled(best, floor)
         while best is None:
             best, bound = self._solved(reach)
@@ -119,7 +119,7 @@ class Settling:
 
         A hurried pass comes first, as its cost spares the thorough one most of its plans.
         """
-        for effort in (0, self.effort / 2):
+        for effort in (0, self.effort / 2) if self.effort >= _WORK_WORTH_A_PROOF else (0,):
             below = self.horizon + 1 if best is None else self._cost(best)
             if below <= floor:
                 return best, True

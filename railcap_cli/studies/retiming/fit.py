@@ -13,14 +13,14 @@ from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.line.model import DIRECTIONS, Direction, Line
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
-from railcap_cli.operations.timed import Timed, timetable_of
+from railcap_cli.operations.timed import Timed, lay, timetable_of
 from railcap_cli.planning.paths.blockage import WINDOW_EDGE, Blockage, Side
 from railcap_cli.planning.paths.extra import Extra, Fitting
 from railcap_cli.planning.paths.obstacles import NOBODY
 from railcap_cli.planning.paths.request import Request, journeys_of
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.retiming.changes import duration
-from railcap_cli.studies.retiming.given import Terms, filled_in, judged, written_back
+from railcap_cli.studies.retiming.given import Terms, events_of, filled_in, judged, written_back
 from railcap_cli.timetable.days import days_text
 from railcap_cli.timetable.model import Timetable, clock
 
@@ -112,6 +112,8 @@ def study_fit(
     days = wanted.days or int(np.bitwise_or.reduce(timetable.days))
     given = judged(line, timetable, wanted.terms)
     timed = _on_days(given.periods, days)
+    if wanted.days and timed.journeys.period >= DAY_S:
+        timed = _with_days_told_apart(timed, wanted.days)
     request = Request(
         train_class=train_class,
         ways=(0, 1) if wanted.direction is None else (DIRECTIONS.index(wanted.direction),),
@@ -150,6 +152,14 @@ def _on_days(periods: list[Timed], days: int) -> Timed:
         return own[0]
     choices = " or ".join(f"--days {days_text(timed.days[0].weekdays)}" for timed in periods)
     raise refuse("with --period, trains are added to one kind of day at a time", f"Give {choices}.")
+
+
+def _with_days_told_apart(timed: Timed, days: int) -> Timed:
+    """The same times on a cycle in which no kind of day is partly among some weekdays."""
+    finer = lay(timed.timetable, timed.journeys.railway, other_days=days)
+    written = timed.time - timed.midnight
+    by_journey = [written[events_of(timed, train)] for train in finer.source.tolist()]
+    return finer.at(np.concatenate(by_journey) + finer.midnight)
 
 
 def _between(window: tuple[int, int] | None, period: int) -> tuple[int, int] | None:
