@@ -232,15 +232,47 @@ def test_a_slow_journey_is_not_cut_in_two(read, rows):
         ("s,A,,0:05 s,B,23:58,", "time runs backwards"),
         ("s,A,,25:10 s,B,24:50,", "time runs backwards"),
         ("s,A,,12:50 s,B,12:55,1:05 s,C,1:10,", "time runs backwards"),
-        ("s,A,,6:00 s,B,30:10,", "runs for a day or more"),
-        ("s,A,,2026-03-04_6:00 s,B,2026-03-05_6:10,", "runs for a day or more"),
-        ("s,A,,2026-02-30_6:00 s,B,2026-03-01_6:10,", "no such date"),
+        (
+            "s,A,,2026-03-01_6:00 s,B,2026-03-03_23:00,2026-03-06_6:00 s,C,2026-03-08_7:00,",
+            "runs for a week or more",
+        ),
         ("s,A,,04/03/2026_6:00 s,B,6:10,", "with the year first"),
     ],
 )
 def test_a_slip_is_refused_and_not_made_into_more_trains(read, rows, words):
     with pytest.raises(InputError, match=words):
         read(long(rows))
+
+
+@pytest.mark.parametrize(
+    ("rows", "minutes", "warning"),
+    [
+        ("s,A,,6:00 s,B,30:10,", 1450, "a day or more after 06:00:00, taken as written"),
+        ("s,A,,5:55 s,B,6:00,30:10 s,C,30:15,", 1460, "taken as written"),
+        ("s,A,,2026-03-04_6:00 s,B,2026-03-05_6:10,", 1450, "taken as written"),
+        ("s,A,,47:55 s,B,24:05,", 10, None),
+        ("s,A,,2026-03-04_6:00 s,B,2026-04-04_6:10,", 10, "31 days on, which is set aside"),
+        ("s,A,,2026-02-30_6:00 s,B,2026-03-01_6:10,", 10, "no such date"),
+        ("s,A,,1900-01-00_23:55 s,B,1900-01-01_0:05,", 10, None),
+        ("s,A,,6:00,1 s,A,,6:00,2 s,B,6:10,,1", 10, "skipped a repeat"),
+        ("s,A,,6:00,,Mon s,A,,6:00,,Tue s,B,6:10,", 10, None),
+    ],
+)
+def test_odd_times_and_rows_are_read_as_one_train(read, rows, minutes, warning):
+    timetable = read(long(rows, ",platform,days"))
+    assert timetable.names == ("s",)
+    assert timetable.arrival[-1] - timetable.departure[0] == 60 * minutes
+    assert [warning in each for each in timetable.warnings] == [True] * bool(warning)
+
+
+def test_a_class_may_stand_on_a_row_without_times(save):
+    line = parse_line("""
+    track: double
+    trains: [{name: local, per_day: 1}, {name: goods, per_day: 1}]
+    stations: [{name: A}, {name: B, run: 5}, {name: C, run: 5}]
+    """)
+    path = save(long("g,A,-,-,goods g,B,,6:00, g,C,6:05,,", ",class"), "t")
+    assert read_timetable(path, line).train_class.tolist() == [1]
 
 
 def test_one_number_on_different_days_in_a_file_sorted_by_time(read):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from railcap_cli.timetable.sheets.numbers import LONG_GAP_S, divide
 from railcap_cli.timetable.sheets.repeats import Pattern, expand, read_pattern
 
 _EVENTS = [ARRIVAL, DEPARTURE]
+_LONGEST_RUN_S = 7 * DAY_S
 
 
 def assemble(
@@ -140,7 +142,7 @@ class _Assembly:
         )
 
     def classes(self) -> Array:
-        """Return each train's class. One that names none has that of its number's last train."""
+        """Return each train's class. One that names none has that of its number's other rows."""
         stated = self.entries.train_class[self.entry].max(axis=1)
         found = self.first_stated(stated, UNNAMED)
         for train in np.flatnonzero(found == UNNAMED).tolist():
@@ -148,6 +150,8 @@ class _Assembly:
                 found[train] = 0
             elif train and self.number[train] == self.number[train - 1]:
                 found[train] = found[train - 1]
+            else:
+                found[train] = self._class_of_number[self.number[train]]
         choices = f"Give it one of {', '.join(self.line.class_names.names)}."
         self.report(
             found[self.train] == UNNAMED, lambda i: (f"{self.name(i)} has no class", choices)
@@ -159,9 +163,18 @@ class _Assembly:
         )
         return found
 
+    @cached_property
+    def _class_of_number(self) -> Array:
+        """By number: the first class that any of its rows names, even one without times."""
+        entries = self.entries
+        found = np.full(len(entries.numbers), UNNAMED)
+        stated = np.flatnonzero(entries.train_class != UNNAMED)[::-1]
+        found[entries.number[stated]] = entries.train_class[stated]
+        return found
+
     def running_days(self, date: Array) -> tuple[Array, Array]:
         """Return each train's days and date. Days that are stated hold over a date."""
-        stated = self.entries.days[self.entry].max(axis=1)
+        stated = np.bitwise_or(*self.entries.days[self.entry].T)
         days = self.first_stated(stated, 0)
         # Rows after midnight may name the next day.
         is_other = (stated != 0) & (stated != days[self.train])
@@ -225,8 +238,8 @@ class _Assembly:
         time[needs_both] = np.stack([earliest, latest], axis=1)[needs_both]
         duration = earliest - latest[self.is_first][self.train]
         self.report(
-            self.is_last & (duration >= DAY_S),
-            lambda i: (f"{self.name(i)} runs for a day or more", "Check its times."),
+            self.is_last & (duration >= _LONGEST_RUN_S),
+            lambda i: (f"{self.name(i)} runs for a week or more", "Check its times."),
         )
         return time, date
 

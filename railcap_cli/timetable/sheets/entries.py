@@ -147,7 +147,10 @@ def _dated(calls: Calls, time: Array) -> tuple[Array, Array]:
     date = np.stack([coded(cells, read_date) for cells in columns], axis=1)
     is_given = ~np.isnan(time)
     impossible = np.flatnonzero(((date == UNREADABLE) & is_given).any(axis=1))
-    calls.report(impossible, lambda _: ("there is no such date", _DATE_FORM))
+    for entry in impossible.tolist():
+        text = f"there is no such date, so the time is read without it. {_DATE_FORM}"
+        calls.warn(entry, "impossible dates", text)
+    date[date == UNREADABLE] = 0
     has_one_date = len(np.unique(date[is_given])) == 1
     for epoch in _EPOCHS:
         is_duration = (date >= epoch - 1) & (date <= epoch + 2)

@@ -9,6 +9,8 @@ from railcap_cli.timetable.model import DAY_S, HOUR_S, clock
 
 _LONGEST_STEP_S = 22 * HOUR_S
 """A longer step forward, such as from 00:05 to 23:58, is a step back over midnight."""
+_LONGEST_DATED_STEP_S = 3 * DAY_S
+"""Only dates can make a longer step, and then one of them is a slip."""
 _LONGEST_NIGHT_S = 20 * HOUR_S
 _AFTERNOON_S = 13 * HOUR_S
 _SMALL_HOURS_S = 4 * HOUR_S
@@ -61,7 +63,10 @@ def _in_order(times: list[float], events: list[int], warn: Say, fault: Say) -> l
         call = events[index] // 2
         wrapped = (time - last) % DAY_S
         is_wait = call == events[index - 1] // 2
-        if time < min(last, DAY_S) and wrapped <= DAY_S / 2:
+        if time < last and wrapped <= DAY_S / 2:
+            placed.append(last + wrapped)
+        elif time - last > _LONGEST_DATED_STEP_S and wrapped <= DAY_S / 2:
+            warn(call, f"has a date {(time - last) // DAY_S:,.0f} days on, which is set aside")
             placed.append(last + wrapped)
         elif time < last and is_wait and last >= _AFTERNOON_S and wrapped <= _LONGEST_NIGHT_S:
             warn(call, f"is taken to wait from {clock(last)} until {clock(time)} the next day")
@@ -71,6 +76,9 @@ def _in_order(times: list[float], events: list[int], warn: Say, fault: Say) -> l
             warn(call, f"has {clock(time, wrap=False)} after {clock(last)}, taken to mean {meant}")
             placed = [earlier + DAY_S for earlier in placed] + [time]
         elif time >= max(last, DAY_S):
+            if time - last >= DAY_S:
+                written = clock(time, wrap=False)
+                warn(call, f"has {written} a day or more after {clock(last)}, taken as written")
             placed.append(time)
         else:
             fault(call, f"{clock(time, wrap=False)} follows {clock(times[index - 1], wrap=False)}")

@@ -49,6 +49,12 @@ class _Stop:
     column: int
     """Which printed train it belongs to, or -1 in the long layout."""
 
+    def completes(self, last: "_Stop") -> bool:
+        """Say whether it is the second row of one stop: its departure, or its times again."""
+        has_same_times = (self.first_s, self.last_s) == (last.first_s, last.last_s)
+        is_departure = last.only_arrives and self.only_departs
+        return self.station == last.station and (is_departure or has_same_times)
+
 
 def divide(entries: Entries, calls: Calls, distance_s: Array) -> Division:
     """Divide the entries. `distance_s` is the slowest run time from the first station to each."""
@@ -81,7 +87,7 @@ def _in_order(entries: Entries, calls: Calls, column: Array) -> Array:
     later = np.flatnonzero(same_place) + 1
     is_repeat = np.ones(len(later), dtype=bool)
     times = np.nan_to_num(entries.time, nan=-1) + DAY_S * entries.date
-    for values in (*times.T, entries.days, entries.platform, column):
+    for values in (*times.T, entries.days, column):
         is_repeat &= values[order[later]] == values[order[later - 1]]
     for entry in order[later[is_repeat]].tolist():
         calls.warn(entry, "skipped rows", "skipped a repeat of the row before")
@@ -166,8 +172,8 @@ class _Walk:
             elif self.turns_back(index):
                 trains.append([(last.entry, last.entry), call])
                 self.origin, self.heading = last, -self.heading
-            elif last.station == this.station and last.only_arrives and this.only_departs:
-                trains[-1][-1] = last.entry, this.entry
+            elif this.completes(last):
+                trains[-1][-1] = trains[-1][-1][ARRIVAL], this.entry
             else:
                 trains[-1].append(call)
                 self.heading = self.heading or _heading(last, this)

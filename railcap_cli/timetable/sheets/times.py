@@ -27,6 +27,8 @@ _CLOCK = re.compile(
 )
 _DIGITS = re.compile(r"(\d\d?)([0-5]\d)|(\d\d?)([0-5]\d)([0-5]\d)", re.ASCII)
 _LAST_HOUR = 71
+_EXCEL_DAY_ZERO = "1900", "01", "00"
+"""What Excel writes as the date of a time that has none."""
 
 
 @lru_cache(maxsize=2**17)
@@ -79,7 +81,7 @@ def is_time(cell: str) -> bool:
 def read_date(cell: str) -> int:
     """Return the ordinal of the date that a cell begins with, 0 for none, or `UNREADABLE`."""
     match = _DATE.match(folded(cell).lstrip("(['"))
-    if match is None:
+    if match is None or match.groups() == _EXCEL_DAY_ZERO:
         return 0
     try:
         return datetime.date(*map(int, match.groups())).toordinal()
