@@ -5,7 +5,7 @@ A method marked `@rule` is tested by `check`, obeyed by the solver, and carries 
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,39 +13,18 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span, Term
-from railcap_cli.operations.journeys import (
-    NO_CHOICE,
-    UNNAMED,
-    Journeys,
-    arrival,
-    departure,
-    visit_of,
-)
-from railcap_cli.operations.railway import EITHER_LANE
+from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure, visit_of
+from railcap_cli.operations.single_track import handed_over, passages, runs_whole_section
+from railcap_cli.operations.standing import Standing, as_timed, at_stations, station_pool
 from railcap_cli.operations.turns import Stays, may_be_in_bay
 
 _Method = TypeVar("_Method", bound=Callable[..., Rule])
 _NAMES: list[str] = []
-_BOTH_WAYS, _FIRST_LANE, _GROUPS = 2, 3, 7
-"""A station's groups of tracks are numbered: one for each way, one for both, one for each lane."""
 
 
 def rule(method: _Method) -> _Method:
     _NAMES.append(method.__name__)
     return method
-
-
-class _Standing(NamedTuple):
-    """Every stay at a station, whether the train goes on, ends or starts. Fields as in `Pool`."""
-
-    visit: Array
-    start: Array
-    end: Array
-    before: Array
-    after: Array
-
-    def take(self, chosen: Array) -> "_Standing":
-        return _Standing(*(column[chosen] for column in self))
 
 
 class Rules:
@@ -172,20 +151,22 @@ class Rules:
     @rule
     def single_section(self) -> Separation:
         """A single-track section holds one direction at a time, and under token block one train."""
-        enters, leaves, section = self._passages(self.layout.single_section_of_link)
-        is_whole = self._runs_whole_section(enters, leaves)
-        return self._handed_over(enters[is_whole], leaves[is_whole], section[is_whole], None)
+        journeys = self.journeys
+        enters, leaves, section = passages(journeys, self.layout.single_section_of_link)
+        is_whole = runs_whole_section(journeys, enters, leaves)
+        return handed_over(journeys, enters[is_whole], leaves[is_whole], section[is_whole])
 
     @rule
     def single_section_in_part(self) -> Separation:
         """A train that starts or ends within a section is in the way only on its part of it."""
-        enters, leaves, section = self._passages(self.layout.single_section_of_link)
-        is_partial = ~self._runs_whole_section(enters, leaves)
-        part_enters, part_leaves, part = self._passages(self.layout.single_part_of_link)
+        journeys = self.journeys
+        enters, leaves, section = passages(journeys, self.layout.single_section_of_link)
+        is_partial = ~runs_whole_section(journeys, enters, leaves)
+        part_enters, part_leaves, part = passages(journeys, self.layout.single_part_of_link)
         passage = np.searchsorted(enters, part_enters, "right") - 1
         chosen = np.isin(section, section[is_partial])[passage]
         claims = part_enters[chosen], part_leaves[chosen], part[chosen]
-        return self._handed_over(*claims, is_partial[passage[chosen]])
+        return handed_over(journeys, *claims, is_partial[passage[chosen]])
 
     @rule
     def station_tracks(self) -> Pool:
@@ -194,14 +175,17 @@ class Rules:
         has_platforms = layout.has_platforms[self.journeys.station[standing.visit]]
         is_end = layout.is_end[self.journeys.station[standing.visit]]
         counted = self.journeys.is_through[standing.visit] | ~(has_platforms | is_end)
-        return self._pool("sidings", standing.take(counted), np.zeros_like(layout.platforms))
+        no_bays = np.zeros_like(layout.platforms)
+        return station_pool("sidings", self.journeys, standing.take(counted), no_bays)
 
     @rule
     def platforms(self) -> Pool:
         """Trains that end or start at a station fit its platforms and its spare tracks."""
         standing = self._standing
         counted = self.layout.has_platforms[self.journeys.station[standing.visit]]
-        return self._pool("platforms", standing.take(counted), self.layout.platforms)
+        return station_pool(
+            "platforms", self.journeys, standing.take(counted), self.layout.platforms
+        )
 
     @rule
     def named_platform(self) -> Pool:
@@ -213,8 +197,8 @@ class Rules:
         moves = track[standing.visit] != track[last_visit]
         # A train that comes in on one platform and leaves from another holds each as it is timed.
         moved = np.union1d(standing.visit[moves], last_visit[moves])
-        stays = standing.take(~np.isin(standing.visit, moved)), self._as_timed(moved)
-        standing = _Standing(*map(np.concatenate, zip(*stays, strict=True)))
+        staying = standing.take(~np.isin(standing.visit, moved))
+        standing = staying.joined(as_timed(self.journeys, moved))
         visit, *held = standing.take(is_named[standing.visit])
         return Pool("platforms", visit, track[visit], np.ones_like(visit), *held)
 
@@ -257,82 +241,16 @@ class Rules:
         """A number for each station and way."""
         return 2 * self.journeys.station[visits] + self.journeys.way[visits]
 
-    def _passages(self, piece_of_link: Array) -> tuple[Array, Array, Array]:
-        """Each run over a piece of single track: its first and last visits, and the piece."""
-        journeys, visits = self.journeys, self.journeys.leaving
-        visits = visits[self.layout.is_single[journeys.link_after(visits)]]
-        piece = piece_of_link[journeys.link_after(visits)]
-        key = journeys.train[visits] * len(piece_of_link) + piece
-        is_first, is_last = np.diff(key, prepend=-1) != 0, np.diff(key, append=-1) != 0
-        return visits[is_first], visits[is_last] + 1, piece[is_first]
-
-    def _runs_whole_section(self, enters: Array, leaves: Array) -> Array:
-        ends_section = self.layout.is_end | self.layout.crossing
-        return (
-            ends_section[self.journeys.station[enters]]
-            & ends_section[self.journeys.station[leaves]]
-        )
-
-    def _handed_over(
-        self, enters: Array, leaves: Array, place: Array, concerned: Array | None
-    ) -> Separation:
-        """With `concerned`, which is by claim, only pairs with such a claim are kept apart."""
-        way, handover = self.journeys.way[enters], self.railway.handover
-        is_token = self.railway.line.block == "token"
-
-        def gap(ahead: Array, behind: Array) -> Array:
-            applies = (way[ahead] != way[behind]) | is_token
-            if concerned is not None:
-                applies &= concerned[ahead] | concerned[behind]
-            return np.where(applies, handover, FREE)
-
-        terms = (Term(arrival(leaves), departure(enters), gap, handover),)
-        return Separation("opposing", enters, place, np.full(len(enters), NO_CHOICE), terms, True)
-
     @cached_property
-    def _standing(self) -> _Standing:
-        start, end, before, after, _ = self.stays
-        visits = visit_of(start)
-        reoccupation = self.railway.reoccupation[self.journeys.station[visits]]
-        at_ends = _Standing(visits, start, end, before, after + reoccupation)
-        on_the_way = self._as_timed(self.journeys.through)
-        return _Standing(*map(np.concatenate, zip(on_the_way, at_ends, strict=True)))
+    def _standing(self) -> Standing:
+        return at_stations(self.journeys, self.stays)
 
     @property
-    def _outside_bays(self) -> _Standing:
+    def _outside_bays(self) -> Standing:
         standing = self._standing
         if not self._in_bay.any():
             return standing
         return standing.take(~(self._in_bay[standing.visit] & self._in_bay[visit_of(standing.end)]))
-
-    def _as_timed(self, visits: Array) -> _Standing:
-        """The stays from the arrival to the departure of some visits."""
-        after = self.railway.reoccupation[self.journeys.station[visits]]
-        return _Standing(visits, arrival(visits), departure(visits), np.zeros_like(visits), after)
-
-    def _pool(self, finding: str, standing: _Standing, bays: Array) -> Pool:
-        """A claim for each group of its station's tracks that a stay could help to fill."""
-        journeys, layout = self.journeys, self.layout
-        station, way = journeys.station[standing.visit], journeys.way[standing.visit]
-        within = ~layout.is_end[station]
-        own, total = layout.holds[way, station], layout.total[station] * within
-        is_shared = (layout.total < layout.holds.sum(axis=0))[station]
-        lane = self.railway.lane[journeys.train_class[standing.visit]]
-        has_lane_sidings = layout.keeps_lanes[station] & layout.overtaking[way, station]
-        groups = (
-            (own < total, way, own),
-            (~within | is_shared | (bays[station] > 0), np.full(len(way), _BOTH_WAYS), total),
-            (has_lane_sidings & (lane != EITHER_LANE), _FIRST_LANE + 2 * way + lane, own - 1),
-        )
-        claims = [
-            np.stack([np.flatnonzero(counts), group[counts], tracks[counts]])
-            for counts, group, tracks in groups
-        ]
-        stay, group, tracks = np.concatenate(claims, axis=1)
-        visit, *held = standing.take(stay)
-        return Pool(
-            finding, visit, station[stay] * _GROUPS + group, tracks + bays[station[stay]], *held
-        )
 
 
 def _in_order(events: Array) -> Term:
