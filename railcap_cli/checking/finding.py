@@ -90,6 +90,10 @@ class Breach(NamedTuple):
     """The figures that say how bad it is, for a breach that is not counted in seconds."""
     suspects: tuple[str, ...] = ()
     """The trains that make that load."""
+    variant: Hashable = None
+    """What makes it a finding apart from others of its rule and place, if it names no train."""
+    quarter: int | None = None
+    """For the load of one hour: the quarter of an hour of the day in which that starts."""
 
     @property
     def severity(self) -> str:
@@ -98,7 +102,7 @@ class Breach(NamedTuple):
     @property
     def subject(self) -> Hashable:
         """What the breaches of one finding share."""
-        return self.rule, frozenset(self.trains) or self.where
+        return self.rule, frozenset(self.trains) or (self.where, self.variant)
 
     @property
     def rank(self) -> tuple[object, ...]:

@@ -109,10 +109,11 @@ class Crowds:
         text, remedy = self._words(visits, tracks, short)
         others = [(other.visit, other.shift) for other in there]
         breach = scene.breach(pool.finding, text, event, others=others)
+        meets_itself = breach.journeys[-1] in breach.journeys[:-1]
         return breach._replace(
             time_s=(breach.time_s or 0) - pool.before.item(crowd.claim),
             short_s=short,
-            shift_s=move if self._is_as_timed[crowd.claim] else None,
+            shift_s=move if self._is_as_timed[crowd.claim] and not meets_itself else None,
             basis=GIVEN if arrives_as_given and as_given >= tracks else DOUBTFUL,
             is_advice=not is_error,
             remedy=remedy,
@@ -183,6 +184,7 @@ def balance_breaches(scene: Scene) -> Iterator[Breach]:
                 stations=(ends.station,),
                 load=(abs(int(arrive[day] - leave[day])),),
                 suspects=tuple(map(timed.name, more)),
+                variant=(int(arrive[day]), int(leave[day])),
             )
 
 

@@ -8,8 +8,12 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations import stock
-from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure
+
+_TWILIGHT_S = HOUR_S
+"""Sets that no train brings or takes away stand this long before and after the day's service, as
+far as the night allows, so that they are there together with its first train and its last."""
 
 _Stay = tuple[int, int, int, int, bool]
 _Turn = tuple[int, int, int]
@@ -140,13 +144,16 @@ class Ends:
         left_over, there_already = self._unpaired(pairs)
         stays = [stay for pair in pairs for stay in self._turning(*pair)]
         time, longest = self.time, min(self.period, DAY_S) - self.reoccupation - 1
+        if not len(left_over) and not len(there_already):
+            return stays
+        twilight = int(np.clip((longest - self._day_length) // 2, 0, _TWILIGHT_S))
         for visit in left_over.tolist():
             comes, goes = arrival(visit), departure(visit)
-            dusk = self._dawn_before(comes) + min(self._day_length, longest)
+            dusk = self._dawn_before(comes) + min(self._day_length + twilight, longest)
             stays.append((comes, goes, 0, max(dusk - time[goes], 0), False))
         for visit in there_already.tolist():
             comes, goes = arrival(visit), departure(visit)
-            dawn = max(self._dawn_before(goes), time[goes] - longest)
+            dawn = max(self._dawn_before(goes) - twilight, time[goes] - longest)
             stays.append((comes, goes, max(time[comes] - dawn, 0), 0, False))
         return stays
 

@@ -170,6 +170,7 @@ class Station:
         dawn = min(run.calls[0].came - run.day * DAY for run in self.runs)
         last = max(run.calls[-1].left - run.day * DAY for run in self.runs)
         longest = day - self.reoccupation - 1
+        twilight = min(max(longest - (last - dawn), 0) // 2, 3600)
         days = self.cycle // day
         is_one_day = days == 1 and len(arrivals) != len(departures)
         # Earlier days are gone through first, to learn which sets are there as the cycle starts.
@@ -177,7 +178,7 @@ class Station:
         standing, turns, others = [], [], []
 
         def stay_till_dusk(sets, number):
-            dusk = min(last, dawn + longest) + number * day
+            dusk = min(last + twilight, dawn + longest) + number * day
             others.extend(end.hold(end.came, max(dusk, end.left)) for end in sets)
 
         for number in numbers:
@@ -199,7 +200,7 @@ class Station:
                 if number >= 0 and comes:
                     turns.append((comes, goes))
                 elif number >= 0:
-                    dawn_or_later = max(start, goes.left - longest)
+                    dawn_or_later = max(start - twilight, goes.left - longest)
                     others.append(goes.hold(min(dawn_or_later, goes.came), goes.left))
         stay_till_dusk(standing if is_one_day else (), 0)
         return turns, others

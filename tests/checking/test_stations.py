@@ -1,0 +1,50 @@
+"""Stations that are fuller than a simple count of their tracks shows."""
+
+import pytest
+
+
+def errors(result):
+    return [(each.rule, each.where) for each in result.findings if each.severity == "error"]
+
+
+@pytest.mark.parametrize("tolerance_s", [0, 60])
+@pytest.mark.parametrize("terminus", ["A", "D"])
+@pytest.mark.parametrize("trains", [2, 3])
+def test_the_first_and_last_trains_of_the_day_need_platforms(
+    checked, trains, terminus, tolerance_s
+):
+    one_way = [f"{n} fast A=8:{n}0 D=8:{n + 1}2" for n in range(trains)]
+    result = checked(f"stations.{terminus}.platforms=2", *one_way, tolerance_s=tolerance_s)
+    assert errors(result) == [("platforms", terminus)] * (trains > 2)
+
+
+def test_days_that_are_out_of_balance_in_different_ways_are_told_apart(checked):
+    trains = "a fast Mon-Fri A=22:00 D=22:12", "b fast Tue-Sat D=6:00 A=6:12"
+    assert {each.message[:40] for each in checked("stations.D.platforms=1", *trains).findings} == {
+        "On Mon, D has 1 arrival and no departure",
+        "On Sat, D has no arrivals and 1 departur",
+    }
+
+
+@pytest.mark.parametrize(("loop", "expected"), [("none", [("sidings", "B")]), ("down", [])])
+def test_a_train_that_waits_over_a_day_meets_tomorrows(checked, loop, expected):
+    times = "A=5:54 B=6:00-30:10 D=30:22"
+    result = checked(f"stations.B.loop={loop}", f"s slow {times}")
+    assert errors(result) == expected
+    assert not any(finding.shift_s for finding in result.findings)
+
+
+@pytest.mark.parametrize(
+    ("up_class", "sidings", "is_full"), [("slow", 1, True), ("slow", 2, False), ("fast", 1, False)]
+)
+def test_a_shared_siding_takes_a_train_from_only_one_of_four_tracks(
+    checked, up_class, sidings, is_full
+):
+    result = checked(
+        f"track=quad trains.slow.uses=slow stations.B.loop=shared stations.B.sidings={sidings}",
+        "a slow A=8:00 B=8:06-8:30 D=8:42",
+        "b slow A=8:05 B=8:11-8:35 D=8:47",
+        "c slow D=8:00 B=8:12-8:30 A=8:36",
+        f"d {up_class} D=8:05 B=8:17-8:35 A=8:41",
+    )
+    assert errors(result) == [("sidings", "B")] * is_full
