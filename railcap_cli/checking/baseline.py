@@ -5,36 +5,58 @@ from functools import cache
 
 import numpy as np
 
+from railcap_cli.checking.compression import QUARTER_S
 from railcap_cli.checking.finding import ERROR, Breach
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
+from railcap_cli.operations.clock import DAY_S
 from railcap_cli.timetable.model import Timetable
 
 _NOISE = 1e-9
 _ON_ANY_DAY = ("occupancy", "capacity")
-"""These are figures of the busiest day, whichever that is."""
+"""For a whole day, these are figures of the busiest, whichever that is."""
+_QUARTERS = DAY_S // QUARTER_S
 
 
 class Baseline:
-    """An older timetable's breaches on its own line. Trains and stations are matched by name."""
+    """An older timetable's breaches on its own line. Stations are matched by name.
 
-    def __init__(self, breaches: Iterable[Breach], line: Line) -> None:
+    `old_name` says what each of the new timetable's trains was called, if it ran.
+    """
+
+    def __init__(self, breaches: Iterable[Breach], line: Line, old_name: dict[str, str]) -> None:
+        self._old_name = old_name
         self._old: dict[Hashable, list[Breach]] = {}
         for breach in breaches:
-            for train in breach.trains or (None,):
-                self._old.setdefault((breach.rule, _place(breach, line), train), []).append(breach)
+            for key in _keys(breach, line, spread=1):
+                self._old.setdefault(key, []).append(breach)
 
     def new_part(self, breach: Breach, line: Line) -> Breach | None:
         """The breach on those days when these trains did not already break its rule as badly."""
-        train = breach.trains[-1] if breach.trains else None
+        if any(name not in self._old_name for name in breach.trains):
+            return breach
+        renamed = breach._replace(trains=tuple(self._old_name[name] for name in breach.trains))
         known_days = 0
-        for old in self._old.get((breach.rule, _place(breach, line), train), ()):
-            if _is_no_worse(breach, old):
-                if breach.rule in _ON_ANY_DAY:
+        for old in self._old.get(_keys(renamed, line)[-1], ()):
+            if _is_no_worse(renamed, old):
+                if breach.rule in _ON_ANY_DAY and breach.quarter is None:
                     return None
-                known_days |= old.day.weekdays if old.day.date in (0, breach.day.date) else 0
+                known_days |= old.day.weekdays if _is_same_date(breach, old) else 0
         new_days = breach.day.weekdays & ~known_days
         return breach._replace(day=breach.day._replace(weekdays=new_days)) if new_days else None
+
+
+def _keys(breach: Breach, line: Line, spread: int = 0) -> list[Hashable]:
+    """Its rule and place, with each of its trains, or with each quarter within `spread` of it."""
+    place = breach.rule, _place(breach, line)
+    if breach.quarter is None:
+        return [(place, train) for train in breach.trains or (None,)]
+    return [(place, (breach.quarter + step) % _QUARTERS) for step in range(-spread, spread + 1)]
+
+
+def _is_same_date(new: Breach, old: Breach) -> bool:
+    """An hour's load is known from the same weekday of any week, and all else from its own date."""
+    return old.day.date in (0, new.day.date) or new.quarter is not None
 
 
 def _place(breach: Breach, line: Line) -> Hashable:
@@ -56,7 +78,15 @@ def _is_no_worse(new: Breach, old: Breach) -> bool:
 class Edits:
     """The calls of a timetable that differ from those of an older one."""
 
-    def __init__(self, new: Timetable, new_line: Line, old: Timetable, old_line: Line) -> None:
+    def __init__(
+        self,
+        new: Timetable,
+        new_line: Line,
+        old: Timetable,
+        old_line: Line,
+        old_name: dict[str, str],
+    ) -> None:
+        self._old_name = old_name
         self._new = _Trains(new, new_line)
         self._old = _Trains(old, old_line)
         self._changed = cache(self._changed_calls)
@@ -78,7 +108,7 @@ class Edits:
         return breach._replace(row=int(timetable.row[call]), sheet=timetable.sheet[call])
 
     def _changed_calls(self, name: str) -> list[int]:
-        old = set(self._old.described(name).values())
+        old = set(self._old.described(self._old_name.get(name, "")).values())
         return [call for call, said in self._new.described(name).items() if said not in old]
 
 

@@ -5,6 +5,7 @@ and close the cycle by repeating the first train. Occupancy is that length over 
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from railcap_cli.checking.scene import Scene
 from railcap_cli.checking.survey import Survey, survey
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
-from railcap_cli.operations.calendar import ANY_DAY, KindOfDay
+from railcap_cli.operations.calendar import KindOfDay
 from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import departure
 from railcap_cli.operations.layout import DOWN, UP, WAYS
@@ -22,6 +23,18 @@ from railcap_cli.operations.timed import Timed
 
 CEILINGS = {"suburban": (0.85, 0.70), "mixed": (0.75, 0.60), "high-speed": (0.75, 0.60)}
 """For the peak hour and the day. They come from secondary sources, not from the leaflet."""
+QUARTER_S = HOUR_S // 4
+
+
+class Hour(NamedTuple):
+    """One hour of one section. It starts with a train, whose row and sheet it gives."""
+
+    occupancy: float
+    start_s: int
+    day: KindOfDay
+    row: int
+    sheet: str
+    trains: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -36,8 +49,6 @@ class Occupancy:
     peak: float = 0.0
     day: float = 0.0
     peak_start_s: int | None = None
-    row: int | None = None
-    """That of the first train of the busiest hour."""
     overfull: bool = False
     """Whether some period is over 100% with trains that do not fit it as they are timed.
 
@@ -46,20 +57,26 @@ class Occupancy:
     hour: float | None = None
     hour_trains: int | None = None
     """These two are for the hour that was asked for."""
-    sheet: str = ""
-    peak_days: tuple[KindOfDay, ...] = (ANY_DAY,)
-    peak_trains: tuple[str, ...] = ()
+    peak_hours: tuple[Hour, ...] = ()
+    """The busiest hour, once for each kind of day that reaches it."""
+    busy_hours: tuple[Hour, ...] = ()
+    """If asked for: the fullest to start in each quarter of an hour, of those above some level."""
 
 
-def occupancies(survey: Survey, hour_s: int | None = None) -> list[Occupancy]:
-    """Every section in order along the line. `hour_s` is the start of an hour to add."""
+def occupancies(
+    survey: Survey, hour_s: int | None = None, busy_above: float | None = None
+) -> list[Occupancy]:
+    """Return every section in order along the line.
+
+    `hour_s` is the start of an hour to add, and `busy_above` the level of `busy_hours`.
+    """
     timed = survey.timed
     layout = timed.journeys.railway.layout
     passages = Passages(timed)
     least: dict[int, Occupancy] = {}
     for lane in ways_to_use_lanes(survey, passages):
         figures = _Figures(Queues(passages, lane), survey.too_close, hour_s)
-        for section, found in figures.by_section().items():
+        for section, found in figures.by_section(busy_above).items():
             candidates = least.get(section, found), found
             least[section] = min(candidates, key=lambda each: (each.peak, each.day))
     unused = Occupancy() if hour_s is None else Occupancy(hour=0, hour_trains=0)
@@ -91,6 +108,7 @@ def busier(one: Occupancy, other: Occupancy) -> Occupancy:
         overfull=one.overfull or other.overfull,
         hour=hour.hour,
         hour_trains=hour.hour_trains,
+        busy_hours=one.busy_hours + other.busy_hours,
     )
 
 
@@ -139,34 +157,53 @@ class _Figures:
             busiest = np.where(on_day[0] > busiest[0], on_day, busiest)
         return busiest
 
-    def by_section(self) -> dict[int, Occupancy]:
+    def by_section(self, busy_above: float | None) -> dict[int, Occupancy]:
         """The sections that have trains, with their stations and direction left to fill in."""
         found: dict[int, Occupancy] = {}
         for queue, track in enumerate(self.queues.track[self.queues.heads].tolist()):
-            section, figures = track // 2, self._of_queue(queue)
+            section, figures = track // 2, self._of_queue(queue, busy_above)
             if other := found.get(section):
                 figures = replace(busier(other, figures), trains=other.trains + figures.trains)
             found[section] = figures
         return found
 
-    def _of_queue(self, queue: int) -> Occupancy:
-        queues, timed = self.queues, self.timed
-        head = int(queues.heads[queue])
-        own = slice(head, head + queues.sizes[queue])
-        peak = head + int(self.of_hour[own].argmax())
-        in_peak = queues.after(np.array(peak), np.arange(self.hours.trains[peak]))
-        peak_days = set(self.day[own][self.of_hour[own] == self.of_hour[peak]].tolist())
-        call = timed.call[queues.visit[peak]]
+    def _of_queue(self, queue: int, busy_above: float | None) -> Occupancy:
+        head = int(self.queues.heads[queue])
+        own = np.arange(head, head + self.queues.sizes[queue])
+        peaks = own[self.of_hour[own] == self.of_hour[own].max()]
+        peak = self._hour(peaks[0])
+        peak_days = (self.timed.days[day] for day in np.unique(self.day[peaks]))
         return Occupancy(
             trains=int(self.trains[queue]),
-            peak=float(self.of_hour[peak]),
+            peak=peak.occupancy,
             day=float(self.of_day[queue]),
-            peak_start_s=int(queues.passages.entry[queues.passage[peak]] % DAY_S),
-            row=int(timed.timetable.row[call]),
+            peak_start_s=peak.start_s,
             overfull=bool(self.overfull[queue]),
             hour=None if self.asked is None else float(self.asked[0, queue]),
             hour_trains=None if self.asked is None else round(self.asked[1, queue]),
+            peak_hours=tuple(peak._replace(day=day) for day in peak_days),
+            busy_hours=() if busy_above is None else self._busy_hours(own, busy_above),
+        )
+
+    def _busy_hours(self, places: Array, level: float) -> tuple[Hour, ...]:
+        places = places[self.of_hour[places] > level]
+        if self.queues.period < DAY_S:
+            return tuple(self._hour(place)._replace(start_s=0) for place in places[:1])
+        places = places[np.argsort(-self.of_hour[places], kind="stable")]
+        quarters = self.queues.phase[places] // QUARTER_S
+        fullest = places[np.unique(quarters, return_index=True)[1]]
+        return tuple(map(self._hour, fullest))
+
+    def _hour(self, place: int) -> Hour:
+        """Describe the hour that starts with the train at one place in the queues."""
+        queues, timed = self.queues, self.timed
+        within = queues.after(np.array(place), np.arange(self.hours.trains[place]))
+        call = timed.call[queues.visit[place]]
+        return Hour(
+            occupancy=float(self.of_hour[place]),
+            start_s=int(queues.passages.entry[queues.passage[place]] % DAY_S),
+            day=timed.days[self.day[place]],
+            row=int(timed.timetable.row[call]),
             sheet=timed.timetable.sheet[call],
-            peak_days=tuple(timed.days[day] for day in sorted(peak_days)),
-            peak_trains=tuple(map(timed.name, queues.visit[in_peak].tolist())),
+            trains=tuple(map(timed.name, queues.visit[within].tolist())),
         )

@@ -1,13 +1,15 @@
 """Whether a timetable can run on a line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 
 from railcap_cli.checking.baseline import Baseline, Edits
-from railcap_cli.checking.compression import CEILINGS, Occupancy, busier, occupancies
+from railcap_cli.checking.compression import Occupancy, busier, occupancies
+from railcap_cli.checking.crowding import Limits
 from railcap_cli.checking.finding import ERROR, Breach, Finding, findings
 from railcap_cli.checking.missing import judge
+from railcap_cli.checking.namesakes import old_names
 from railcap_cli.checking.periods import laid_periods
 from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S
@@ -111,7 +113,9 @@ def study_check(
         return result
     old_line = baseline_line or line
     old_result, old_breaches = _checked(old_line, baseline, policy, every_place=True)
-    old, edits = Baseline(old_breaches, old_line), Edits(timetable, line, baseline, old_line)
+    old_name = old_names(timetable, baseline)
+    old = Baseline(old_breaches, old_line, old_name)
+    edits = Edits(timetable, line, baseline, old_line, old_name)
     new = [edits.placed(part) for breach in breaches if (part := old.new_part(breach, line))]
     new_subjects = {breach.subject for breach in new}
     known = [breach for breach in breaches if breach.subject not in new_subjects]
@@ -124,11 +128,15 @@ def _checked(
     railway = Railway(line)
     periods = laid_periods(timetable, railway, policy.period_s)
     surveys = [judge(each, policy.tolerance_s, policy.ignore, every_place) for each in periods]
-    by_period = (occupancies(survey, policy.hour_s) for survey in surveys)
+    limits = Limits(line, policy.max_occupancy)
+    busy_above = limits.lowest_for_an_hour if every_place else None
+    by_period = (occupancies(survey, policy.hour_s, busy_above) for survey in surveys)
     occupancy = [reduce(busier, section) for section in zip(*by_period, strict=True)]
     timed = max((survey.timed for survey in surveys), key=lambda each: len(each.time))
     capacity = study_capacity(with_own_counts(timed))
-    loads = [*_crowded(line, occupancy, policy.max_occupancy), *_over_capacity(capacity)]
+    crowded = limits.every_breach if every_place else limits.worst_breach
+    loads = [breach for section in occupancy for breach in crowded(section)]
+    loads += _over_capacity(capacity)
     breaches = [breach for survey in surveys for breach in survey.breaches]
     breaches += [breach for breach in loads if breach.rule not in policy.ignore]
     unfinished = tuple(sorted({rule for survey in surveys for rule in survey.unfinished}))
@@ -166,39 +174,6 @@ def _cautions(timed: Timed, policy: Policy, unfinished: tuple[str, ...]) -> Iter
             f"one is taken to run again each {journeys.period / 60:g} minutes. With --period, the "
             "file should hold one period's trains."
         )
-
-
-def _crowded(line: Line, sections: Sequence[Occupancy], gate: float | None) -> Iterator[Breach]:
-    hour_ceiling, day_ceiling = CEILINGS[line.traffic]
-    for section in sections:
-        is_over_gate = gate is not None and max(section.peak, section.day) > gate + _NOISE
-        if section.overfull:
-            verdict = "more than there is"
-        elif is_over_gate:
-            verdict = f"above the allowed {gate:.1%}"
-        elif section.peak > hour_ceiling + _NOISE or section.day > day_ceiling + _NOISE:
-            verdict = f"the ceilings are {hour_ceiling:.0%} and {day_ceiling:.0%}"
-        else:
-            continue
-        where, start = line.span(section.start, section.end), section.peak_start_s or 0
-        text = (
-            f"{where} is occupied for {section.peak:.1%} of the hour from {clock(start)[:5]} and "
-            f"{section.day:.1%} of the day: {verdict}"
-        )
-        for day in section.peak_days:
-            yield Breach(
-                "occupancy",
-                where,
-                text,
-                stations=(section.start, section.end),
-                time_s=start,
-                is_advice=not (section.overfull or is_over_gate),
-                day=day,
-                row=section.row,
-                sheet=section.sheet,
-                load=(section.peak, section.day),
-                suspects=section.peak_trains,
-            )
 
 
 def _over_capacity(result: Capacity) -> Iterator[Breach]:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from railcap_cli.timetable.model import clock
+
 AHEAD = "a fast A=8:00 B=8:04 C=8:08 D=8:12"
 CLOSE = "b fast A=8:02 B=8:07 C=8:11 D=8:15"
 """It leaves A a minute too soon, and is clear from B on."""
@@ -58,3 +60,42 @@ def test_the_old_line_may_have_other_sections(checked):
     )
     assert new(result) == [("headway", "A", 6)]
     assert [change is None for change in result.changes] == [True, False]
+
+
+def busy(start_h, trains, days=""):
+    """An hour of evenly spaced trains, each of which takes 5% of it."""
+    starts = [round(3600 * (start_h + n / trains)) for n in range(trains)]
+    return [f"{at}{days} fast {days} A={clock(at)} D={clock(at + 720)}" for at in starts]
+
+
+@pytest.mark.parametrize(
+    ("trains", "words"),
+    [
+        (busy(7, 18) + busy(17, 17), "85.0% of the hour from 17:00"),
+        (busy(7, 10) + busy(17, 18), "90.0% of the hour from 17:00"),
+        (busy(7, 18) + busy(8, 17), "90.0% of the hour from 07:3"),
+        (busy(7, 18) + busy(17, 12), None),
+        (busy(7.2, 18) + busy(17, 10), None),
+    ],
+    ids=["second peak", "peak elsewhere", "longer peak", "more off the peak", "peak a bit later"],
+)
+def test_each_hour_is_held_against_the_same_hour_before(checked, trains, words):
+    result = checked("", *trains, old=busy(7, 18) + busy(17, 10), max_occupancy=0.8)
+    assert result.passed == (words is None)
+    assert [words in finding.message for finding in result.findings] == [True] * bool(words)
+
+
+def test_a_busy_hour_is_new_on_a_day_that_was_quiet(checked):
+    weekdays = busy(7, 18, "Mon-Fri")
+    result = checked("", *weekdays, *busy(7, 17, "Sat"), old=weekdays, max_occupancy=0.8)
+    assert [(finding.severity, finding.days) for finding in result.findings] == [("error", "Sat")]
+
+
+def test_the_runs_of_a_number_are_matched_by_their_times(checked):
+    def at(hour, train):
+        return train.replace("=8:", f"={hour}:")
+
+    old = [AHEAD, CLOSE, at(9, AHEAD), at(9, CLOSE)]
+    eased = at(9, "b fast A=8:02:30 B=8:07 C=8:11 D=8:15")
+    assert new(checked("", at(6, AHEAD), *old[:3], eased, old=old)) == []
+    assert len(new(checked("", at(6, AHEAD), at(6, CLOSE), *old, old=old))) == 1
