@@ -52,7 +52,7 @@ class Call(NamedTuple):
 
     def at(self, station: int) -> "Call":
         """Return the same call with its station numbered otherwise."""
-        return Call(station, *self[1:])
+        return self if station == self.station else Call(station, *self[1:])
 
 
 @dataclass
@@ -229,7 +229,7 @@ def _one_way_spans(calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
 
 def _trimmed(piece: list[Call]) -> list[Call]:
     """Return the calls from the first departure to the last arrival."""
-    timed = [index for index, call in enumerate(piece) if call.times]
+    timed = [index for index, call in enumerate(piece) if call[1:3] != (None, None)]
     if len(timed) < 2:
         return []
     first, *middle, last = piece[timed[0] : timed[-1] + 1]

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from railcap_cli.formulas.arrays import Array
@@ -26,6 +27,7 @@ _HEADING = (
     "Loops that no train uses cannot be seen, so capacity may be understated.",
     "`run` and `dwell` are the least seen; a class's `supplement` is what it usually adds.",
 )
+_parsed = lru_cache(maxsize=1)(parse_line)
 
 
 @dataclass
@@ -56,7 +58,7 @@ class LineFile:
         return self.table.service.notes + conceded * bool(changes)
 
     def line(self) -> Line:
-        return parse_line(self.text())
+        return _parsed(self.text())
 
     def text(self) -> str:
         service = self.table.service

@@ -48,10 +48,11 @@ class Meets(NamedTuple):
 def weigh_meets(run_times: RunTimes, profile: Array) -> Meets:
     table = run_times.table
     beyond_doubt = _overlaps(run_times, run_times.certain_least(), table.rounding)
-    as_written = _overlaps(run_times, run_times.likely_least(), 0)
     count = np.array([((opens < 0) & (closes > 0)).sum() for opens, closes in beyond_doubt])
     places, luck = np.array([_places_and_luck(*windows) for windows in beyond_doubt]).T
-    for link in np.flatnonzero(places == 0):
+    without_meets = np.flatnonzero(places == 0)
+    as_written = _overlaps(run_times, run_times.likely_least(), 0) if len(without_meets) else []
+    for link in without_meets:
         # It says more if trains do not meet even with no allowance for rounding.
         written_places, written_luck = _places_and_luck(*as_written[link])
         if written_places == 0:
@@ -63,11 +64,9 @@ def weigh_meets(run_times: RunTimes, profile: Array) -> Meets:
 
 def _places_and_luck(opens: Array, closes: Array) -> tuple[int, float]:
     """Return the places that a link needs, and the share of slides that need no more."""
-    windows = np.unique(opens + 1j * closes)
-    places = _places_needed(windows, 0)
-    if places == _MOST_PLACES:
-        return places, 1
-    return places, float(np.mean([_places_needed(windows, by) <= places for by in _SLIDES]))
+    by_slide = _places_needed(opens, closes)
+    places = int(by_slide[_SLIDES == 0][0])
+    return places, float(np.mean(by_slide <= places))
 
 
 def _overlaps(run_times: RunTimes, least: Array, rounding: int) -> list[Array]:
@@ -88,15 +87,20 @@ def _overlaps(run_times: RunTimes, least: Array, rounding: int) -> list[Array]:
     return [np.concatenate(parts, axis=1) for parts in found]
 
 
-def _places_needed(windows: Array, slide: int | np.integer) -> int:
-    """Count the places for the meets at one slide. A window is its opening plus i its closing."""
-    met = windows[(windows.real < slide) & (slide < windows.imag)]
+def _places_needed(opens: Array, closes: Array) -> Array:
+    """Return by slide the fewest places that hold its meets, up to `_MOST_PLACES`."""
+    windows = np.unique(opens + 1j * closes)
     # A train that is two minutes later meets the other one minute further along.
-    positions = (met.real + met.imag) / 4
-    places = 0
-    while len(positions) and places < _MOST_PLACES:
-        positions = positions[positions > positions.min() + ONE_PLACE_S]
-        places += 1
+    positions = (windows.real + windows.imag) / 4
+    slides = _SLIDES[:, None]
+    unplaced = (windows.real < slides) & (slides < windows.imag)
+    places = np.zeros(len(_SLIDES), dtype=int)
+    for _ in range(_MOST_PLACES):
+        if not unplaced.any():
+            break
+        places += unplaced.any(axis=1)
+        first = np.where(unplaced, positions, np.inf).min(axis=1, keepdims=True)
+        unplaced &= positions > first + ONE_PLACE_S
     return places
 
 

@@ -32,7 +32,8 @@ def believed_least(values: Array, rounding: int) -> float:
 
 def believed_least_by(groups: Array, values: Array, rounding: int) -> Array:
     """Return for each value the believed least of its group. A group is a row of numbers."""
-    group = np.unique(groups, axis=0, return_inverse=True)[1].ravel()
+    keys = np.ravel_multi_index(tuple(groups.T), groups.max(axis=0, initial=0) + 1)
+    group = np.unique(keys, return_inverse=True)[1]
     order = np.argsort(group, kind="stable")
     parts = np.split(values[order], np.flatnonzero(np.diff(group[order])) + 1)
     return np.array([believed_least(part, rounding) for part in parts if len(part)])[group]

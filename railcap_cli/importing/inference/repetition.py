@@ -38,13 +38,12 @@ def _repeats_all_day(table: Table) -> bool:
     cycles = later[1:] - later[0]
     cycles = cycles[(cycles > MINUTE_S) & (2 * cycles <= np.ptp(table.start))]
     allowed = _ODD_SHARE * table.busiest_day.sum() + _ODD_TRAINS
-    return any(sum(_unrepeated(times, cycle) for times in starts) <= allowed for cycle in cycles)
+    return bool(np.any(sum(_unrepeated(times, cycles) for times in starts) <= allowed))
 
 
-def _unrepeated(starts: Array, cycle: int) -> int:
-    """Count the trains of one service that have no like train a cycle later, though it runs on."""
-    if np.ptp(starts) < cycle - MINUTE_S:
-        return len(starts)
-    due = starts[starts + cycle <= starts[-1]] + cycle
-    found = starts[np.searchsorted(starts, due - MINUTE_S)]
-    return int((found > due + MINUTE_S).sum())
+def _unrepeated(starts: Array, cycles: Array) -> Array:
+    """Count by cycle the trains of a service with no like train a cycle later, though more run."""
+    due = starts + cycles[:, None]
+    found = starts.take(np.searchsorted(starts, due - MINUTE_S), mode="clip")
+    missing = ((due <= starts[-1]) & (found > due + MINUTE_S)).sum(axis=1)
+    return np.where(np.ptp(starts) < cycles - MINUTE_S, len(starts), missing)

@@ -4,7 +4,8 @@ import datetime
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -37,6 +38,13 @@ class _Trains:
         self.timetable, self.line, self.style = timetable, line, style
         self.bounds = [*timetable.first_calls.tolist(), len(timetable.train)]
         self.time = np.stack([timetable.arrival, timetable.departure], axis=1).round()
+        # Plain lists are far quicker than arrays to read one item at a time.
+        columns = timetable.train, timetable.station, timetable.passes, *self.time.T
+        self._by_call = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._dates = timetable.date.tolist()
+        self._classes = [line.classes[number] for number in timetable.train_class.tolist()]
+        self._days = [days_text(days) for days in timetable.days.tolist()]
+        self._clock = cache(self.clock)
 
     @cached_property
     def roles(self) -> list[str]:
@@ -62,32 +70,29 @@ class _Trains:
         )
 
     def cells(self, call: int, name: str) -> Cells:
-        timetable = self.timetable
-        train = timetable.train[call]
-        cells = {
+        train, station = self._by_call[call][:2]
+        return {
             "train": name,
-            "class": self.line.classes[timetable.train_class[train]].name,
-            "station": self.line.stations[timetable.station[call]].name,
-            "days": "" if timetable.date[train] else days_text(timetable.days[train]),
-            "platform": timetable.platform[call],
+            "class": self._classes[train].name,
+            "station": self.line.stations[station].name,
+            "days": "" if self._dates[train] else self._days[train],
+            "platform": self.timetable.platform[call],
+            "arrival": self.time_cell(call, ARRIVAL),
+            "departure": self.time_cell(call, DEPARTURE),
         }
-        return cells | {role: self.time_cell(call, event) for event, role in _EVENTS.items()}
 
     def time_cell(self, call: int, event: int) -> str:
-        timetable = self.timetable
-        train = timetable.train[call]
-        comes, goes = self.time[call].tolist()
-        if math.isnan(self.time[call, event]):
-            return "pass" if timetable.passes[call] else ""
-        outer_call = self.calls(train)[0 if event == ARRIVAL else -1]
+        train, station, passes, comes, goes = self._by_call[call]
+        time = comes if event == ARRIVAL else goes
+        if math.isnan(time):
+            return "pass" if passes else ""
+        outer_call = self.bounds[train] if event == ARRIVAL else self.bounds[train + 1] - 1
         if call == outer_call and comes == goes:
             return ""
-        text = self.clock(self.time[call, event], int(timetable.date[train]))
-        if timetable.passes[call]:
-            # Brackets are needed only where the class would otherwise have to stop.
-            dwell_min = self.line.classes[timetable.train_class[train]].dwell
-            if goes - comes < 60 * dwell_min[timetable.station[call]]:
-                return f"({text})"
+        text = self._clock(time, self._dates[train])
+        # Brackets are needed only where the class would otherwise have to stop.
+        if passes and goes - comes < 60 * self._classes[train].dwell[station]:
+            return f"({text})"
         return text
 
     def clock(self, seconds: float, date: int) -> str:
@@ -103,10 +108,10 @@ class _Trains:
 def fresh_rows(timetable: Timetable, line: Line) -> list[list[str]]:
     """Return the header and rows of a timetable that came from no file."""
     trains = _Trains(_from_its_midnight(timetable), line, _Style())
+    pick = itemgetter(*trains.roles)
     rows = [list(trains.roles)]
     for call, train in enumerate(timetable.train.tolist()):
-        cells = trains.cells(call, timetable.names[train])
-        rows.append([cells[role] for role in trains.roles])
+        rows.append(list(pick(trains.cells(call, timetable.names[train]))))
     return rows
 
 

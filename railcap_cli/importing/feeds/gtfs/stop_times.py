@@ -6,7 +6,7 @@ The first pass keeps each distinct list of stops once, and nothing for a row.
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, groupby, pairwise
+from itertools import chain, groupby, islice, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -139,16 +139,25 @@ class StopTimes:
 
     def of_trips(self, numbers: Mapping[str, int]) -> dict[int, list[StopTime]]:
         """Read the rows of a few trips, given by id and number, in running order."""
-        batches = np.isin(self._batch_trip, list(numbers.values()))
-        spans = zip(self._first_chunk[batches], self._last_chunk[batches], strict=True)
-        chunks = {chunk for first, last in spans for chunk in range(first, last + 1)}
         table = Table(self.table.feed, STOP_TIMES, _KEYS, _DETAILS)
+        ids = self._ids_by_chunk(numbers)
+        leading = islice(table.chunks(), max(ids, default=0) + 1)
+        chunks = (chunk.around(ids[chunk.number]) for chunk in leading if chunk.number in ids)
         found = defaultdict(list)
         for line, (trip, stop, sequence, *details) in table.rows(chunks, numbers.__contains__):
             row = StopTime(_sequence(sequence), line, self.stop_number(stop), *details)
             found[numbers[trip]].append(row)
         self.progress(1)
         return {number: sorted(rows) for number, rows in found.items()}
+
+    def _ids_by_chunk(self, numbers: Mapping[str, int]) -> dict[int, set[str]]:
+        """Return for each chunk the ids of those of some trips that it may hold."""
+        id_of = {number: trip for trip, number in numbers.items()}
+        ids = defaultdict(set)
+        for batch in np.flatnonzero(np.isin(self._batch_trip, list(id_of))):
+            for chunk in range(self._first_chunk[batch], self._last_chunk[batch] + 1):
+                ids[chunk].add(id_of[self._batch_trip[batch]])
+        return ids
 
 
 def _sequence(text: str) -> int:

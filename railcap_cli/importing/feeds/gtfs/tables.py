@@ -5,7 +5,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from operator import itemgetter
@@ -127,6 +127,21 @@ class Chunk(NamedTuple):
     done: float
     """The share of the table that has been read."""
 
+    def around(self, words: Collection[str]) -> "Chunk":
+        """Return only the rows from the first to the last that hold any of these words."""
+        text = self.text
+        if any('"' in word for word in words):
+            return self
+        present = [word for word in words if word in text]
+        first = min(map(text.find, present), default=0)
+        last = max(map(text.rfind, present), default=0)
+        start = text.rfind("\n", 0, first) + 1
+        end = text.find("\n", last) + 1 or len(text)
+        cuts_a_cell = text.count('"', 0, start) % 2 or text.count('"', start, end) % 2
+        if cuts_a_cell:
+            return self
+        return self._replace(line=self.line + text.count("\n", 0, start), text=text[start:end])
+
 
 class Table:
     """Some columns of one table. No more than a chunk of it is held at a time."""
@@ -193,13 +208,11 @@ class Table:
                 return read()
 
     def rows(
-        self, chunks: Container[int] | None = None, keep: Callable[[str], bool] | None = None
+        self, chunks: Iterable[Chunk] | None = None, keep: Callable[[str], bool] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's line and cells: in these chunks, and if its first cell is to be kept."""
         first = self.positions[0]
-        for chunk in self.chunks():
-            if chunks is not None and chunk.number not in chunks:
-                continue
+        for chunk in self.chunks() if chunks is None else chunks:
             reader = csv.reader(io.StringIO(chunk.text), skipinitialspace=True)
             with self.feed.guarded(self.name):
                 found = [
@@ -210,7 +223,8 @@ class Table:
             yield from found
 
     def _picked(self, row: list[str]) -> list[str]:
-        return [row[at].strip() if 0 <= at < len(row) else "" for at in self.positions]
+        size = len(row)
+        return [row[at].strip() if 0 <= at < size else "" for at in self.positions]
 
 
 def _read_header(stream: IO[str]) -> tuple[str, int]:
