@@ -67,8 +67,10 @@ def lines():
 def measure(case):
     """The family, and the figures of the formulas and of `capacity` relative to `plan --most`."""
     family, data = case
-    most = study_most(build(data)).most.trains_per_day
     answer = answer_capacity(build(data))
+    cycle = answer.shortest_cycle
+    # A longer search cannot better a cycle that is proved.
+    most = cycle.trains_per_day if cycle.proved else study_most(build(data)).most.trains_per_day
     return family, answer.formula_trains / most - 1, answer.trains / most - 1, answer.is_built
 
 
