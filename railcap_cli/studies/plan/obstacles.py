@@ -171,9 +171,11 @@ def _confirmed(
 
 
 def _less_often(problem: Problem, budget: Budget, work: float) -> Alternative | None:
-    service = problem.service
-    slack_s = 0 if service.slack_s == ANY_SPACING else service.slack_s
-    problem = replace(problem, service=replace(service, slack_s=slack_s))
+    """The same mix at even intervals, all stretched alike."""
+    repeats = math.gcd(problem.service.cycle_s, *problem.service.counts)
+    counts = tuple(count // repeats for count in problem.service.counts)
+    service = Service(problem.service.cycle_s // repeats, counts)
+    problem = replace(problem, service=service)
     between_trains_s = service.cycle_s / math.lcm(*filter(None, service.counts))
     step_s = 60 if between_trains_s >= 300 else 5
     draft = best(stretchable(problem, step_s), budget, 0.6 * work).draft
@@ -181,7 +183,7 @@ def _less_often(problem: Problem, budget: Budget, work: float) -> Alternative | 
         draft = best(stretchable(problem, 60), budget, 0.6 * work).draft
     if draft is None:
         return None
-    other = replace(problem, service=replace(problem.service, cycle_s=draft.cycle_s))
+    other = problem.at_cycle(draft.cycle_s)
     draft = best(other, budget, 0.4 * work, draft).draft or draft
     return Alternative(other.service, per_train_min(other.service, draft.wait))
 
