@@ -73,6 +73,22 @@ def test_a_terminus_is_named_when_it_cannot_turn_the_trains(railcap):
     assert outcome.json["nearest"][0]["every_min"] == {"metro": 2.5}
 
 
+def test_a_set_holds_its_platform_until_a_departure_that_it_can_form(plan):
+    # The single line sends each train back a minute after one arrives, too soon to be that one.
+    asked = "--every", "30", "--set", "turnaround=5", "--set"
+    assert plan(BRANCH, *asked, "stations.D.platforms=1").json["feasible"] is False
+    assert plan(BRANCH, *asked, "stations.D.platforms=2").json["train_sets"] == 3
+
+
+def test_a_crossing_loop_holds_only_two_trains(railcap):
+    def cycle_min(loop):
+        changes = [f"--set=stations.{name}.loop={loop}" for name in ("Brook", "Cairn", "Dale")]
+        arguments = "--most", "--effort", "quick", "--format", "json"
+        return railcap("plan", FOLDER / "even-12.yaml", *changes, *arguments).json["cycle_min"]
+
+    assert cycle_min("shared") < cycle_min("crossing") == 35.5
+
+
 @pytest.mark.parametrize(("every", "sets"), [(2.5, 14), (3, 11), (4, 9), (11, 3), (33, 1)])
 def test_the_train_sets_are_the_round_trip_over_the_interval(railcap, every, sets):
     result = railcap("plan", SAMPLES / "metro.yaml", "--every", every, "--format", "json").json

@@ -91,7 +91,7 @@ def obstacle(problem: Problem, is_ruled_out: bool, budget: Budget, work: float) 
     where = place_words(problem, WHOLE_LINE)
     if is_ruled_out:
         return Obstacle(where, "no one place was found too tight, but no timing suits all at once")
-    remedy = "Try --effort thorough"
+    remedy = "Let it search for longer" if budget.is_spent else "Try --effort thorough"
     return Obstacle(where, f"no timetable was found, though none is ruled out. {remedy}")
 
 
