@@ -29,12 +29,15 @@ class Filling(NamedTuple):
     """By journey: whether it is in a conflict that no filling avoids without causing another."""
 
 
-def fill(timed: Timed, tolerance: int = 0, ignore: Collection[str] = ()) -> Filling:
+def fill(
+    timed: Timed, tolerance: int = 0, ignore: Collection[str] = (), budget: Budget | None = None
+) -> Filling:
     """Move the estimates that are in conflict, and no others, to leave the fewest conflicts.
 
-    `ignore` names findings, whose rules need not hold.
+    `ignore` names findings, whose rules need not hold. The `budget` can only cut the work short, so
+    that every command fills alike.
     """
-    work = Work(Budget(), _WORK + _WORK_FOR_EACH_EVENT * timed.journeys.events)
+    work = Work(budget or Budget(), _WORK + _WORK_FOR_EACH_EVENT * timed.journeys.events)
     leeway = for_filling(timed, tolerance)
     problem = Problem(timed, leeway, timed.given, tolerance, ignore=ignore)
     descent = Descent.afresh(Watch(problem, work), _WORK_FOR_ONE_PROGRAM)

@@ -109,7 +109,8 @@ class Settling:
         cluster = self._cluster(self.horizon)
         model = Model(cluster, self.problem.timed.journeys, excuse_cost)
         solution = self.work.solve(model.program, self.effort)
-        if not solution.is_found:
+        may_need_no_error = solution.bound < _ERROR_COST - 0.5 < solution.cost
+        if not solution.is_found or (is_warning and may_need_no_error):
             return []
         is_excused = {key: solution.values[excuse] > 0.5 for key, excuse in model.excuses.items()}
         return [demand for demand, _ in cluster.choices if is_excused[demand.key]]

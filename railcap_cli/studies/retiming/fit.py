@@ -110,7 +110,7 @@ def study_fit(
             f"--add: the line has no class {quoted(wanted.train_class)}", remedy, line.source
         )
     days = wanted.days or int(np.bitwise_or.reduce(timetable.days))
-    given = judged(line, timetable, wanted.terms)
+    given = judged(line, timetable, wanted.terms, budget)
     timed = _on_days(given.periods, days)
     if wanted.days and timed.journeys.period >= DAY_S:
         timed = _with_days_told_apart(timed, wanted.days)

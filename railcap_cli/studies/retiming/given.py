@@ -14,6 +14,7 @@ from railcap_cli.line.model import Line
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
+from railcap_cli.planning.solver import Budget
 from railcap_cli.timetable.model import Timetable
 
 _COARSEST_GRID_S = 900
@@ -42,9 +43,9 @@ class Judged:
     findings: tuple[Finding, ...]
 
 
-def judged(line: Line, timetable: Timetable, terms: Terms) -> Judged:
+def judged(line: Line, timetable: Timetable, terms: Terms, budget: Budget | None = None) -> Judged:
     periods = laid_periods(timetable, Railway(line), terms.period_s)
-    surveys = [judge(timed, terms.tolerance_s) for timed in periods]
+    surveys = [judge(timed, terms.tolerance_s, budget=budget) for timed in periods]
     breaches = [breach for survey in surveys for breach in survey.breaches]
     return Judged([survey.timed for survey in surveys], findings(breaches))
 

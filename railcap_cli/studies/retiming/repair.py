@@ -90,7 +90,7 @@ def study_repair(
     kept, late = _kept(line, timetable, brief.keep), _late(timetable, brief)
     if both := sorted(kept & late.keys()):
         raise refuse(f"{quoted(both[0])} is both kept and late", "Take it out of --keep.")
-    given = judged(line, timetable, brief.terms)
+    given = judged(line, timetable, brief.terms, budget)
     filled = sum(map(filled_in, given.periods))
     result = Repair(line, timetable, brief, given.findings, given.periods[0], filled=filled)
 
