@@ -62,8 +62,6 @@ class Solution(NamedTuple):
     cost: float
     bound: float
     """No solution costs less."""
-    iterations: int = 0
-    """The simplex iterations that it took, which is the same on any machine."""
 
     @property
     def is_found(self) -> bool:
@@ -148,7 +146,7 @@ class Program:
         _run(highs, budget, work)
         iterations = max(highs.getInfo().simplex_iteration_count, 0)
         budget.work += _WORK_TO_PIVOT_ROW * iterations * max(self.rows - _ROWS_IN_POLLS, 0)
-        return self._solution(highs)._replace(iterations=iterations)
+        return self._solution(highs)
 
     def _loaded(self, budget: Budget, nodes: int) -> Any:
         import highspy

@@ -36,11 +36,13 @@ def solve_paths(
 ) -> Verdict:
     """Time one train for each of `soonest`, no earlier than that and leaving by `last`."""
     trial = next(iter(finders.values())).trial
+    keeps_order = not (trial.has_lanes or trial.has_turns or _has_brief_waits(finders))
+    if not keeps_order:
+        soonest = [_after_its_departure(path, soonest, finders[path.way]) for path in soonest]
     whole = with_paths(timed, trial.journeys.railway, request, soonest)
     old = timed.journeys.events
     starts = old + np.cumsum([0, *(len(path.time) for path in soonest)])
     leeway = _leeway(whole, finders, soonest, starts, last)
-    keeps_order = not (trial.has_lanes or trial.has_turns or _has_brief_waits(finders))
     demands = []
     for start, path in zip(starts.tolist(), soonest, strict=False):
         within_time = Gap(start + len(path.time) - 1, start, -finders[path.way].shape.longest)
@@ -58,6 +60,13 @@ def solve_paths(
     times = [outcome.time[start:end] - whole.midnight[start] for start, end in pairwise(starts)]
     paths = [Path(path.way, time) for path, time in zip(soonest, times, strict=True)]
     return Verdict(paths, outcome.bound == outcome.cost)
+
+
+def _after_its_departure(path: Path, soonest: Sequence[Path], finder: Finder) -> Path:
+    """The earliest times of a train that leaves in its turn, but may overtake other new ones."""
+    time = next(first.time for first in soonest if first.way == path.way).copy()
+    time[0] = path.leaves
+    return path._replace(time=finder.shape.steps.raised(time))
 
 
 def _has_brief_waits(finders: dict[int, Finder]) -> bool:

@@ -205,14 +205,21 @@ class Fitting:
         """Ask the solver for one train more while it finds room, and then for the least wait."""
         while len(self.paths) < self.bound and self._can_solve(count := len(self.paths) + 1):
             verdicts = self._verdicts(count)
-            if all(verdict.is_final and not verdict.paths for verdict in verdicts):
-                self.bound = len(self.paths) if self.timed.given.all() else self.bound
+            has_no_room = all(verdict.is_final and not verdict.paths for verdict in verdicts)
+            if has_no_room and self._solver_sees_all:
+                self.bound = len(self.paths)
             if len(self.paths) < count:
                 break
         self._allow(_WORK_TO_SOLVE)
         if not self._waits_least and self._can_solve(len(self.paths)):
             are_final = [verdict.is_final for verdict in self._verdicts(len(self.paths), True)]
-            self._has_least_wait = all(are_final) and bool(self.timed.given.all())
+            self._has_least_wait = all(are_final) and self._solver_sees_all
+
+    @property
+    def _solver_sees_all(self) -> bool:
+        """It does not where it holds filled times, or lanes that old trains need for a buffer."""
+        ties_lanes = self.railway.buffer and self.railway.layout.is_quad.any()
+        return bool(self.timed.given.all() and not ties_lanes)
 
     def _can_solve(self, count: int) -> bool:
         if count > _MOST_FOR_THE_SOLVER or self.work.is_spent:

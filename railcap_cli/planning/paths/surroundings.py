@@ -86,7 +86,8 @@ class Surroundings:
         mine, others = mine[which], others[first[which] + place]
         binds = self.trial.share_a_track(rule, mine, others)
         for ahead, behind in ((mine, others), (others, mine)):
-            binds &= np.any([term.gap(ahead, behind) + 0 * mine != FREE for term in rule.terms], 0)
+            gaps = [np.broadcast_to(term.gap(ahead, behind), len(mine)) for term in rule.terms]
+            binds &= (np.array(gaps) != FREE).any(axis=0)
         return mine[binds], others[binds]
 
     def _between(

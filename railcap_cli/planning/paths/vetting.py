@@ -56,8 +56,8 @@ class Vetting:
     def _upsets_turns(self, paths: Sequence[Path]) -> bool:
         """Whether the trains that are there now turn in a way that breaks a rule anew."""
         least = self.timed.journeys.railway
-        train = least.line.classes[self.request.train_class]
-        if not least.layout.has_platforms[[train.first, train.last]].any():
+        # Even where the new trains do not end, they may lengthen the day for which sets stand.
+        if not least.layout.has_platforms.any():
             return False
         if self._before is None:
             self._before = self._broken(self.timed, np.zeros_like(self.timed.given), True)
