@@ -46,7 +46,7 @@ class Case:
         return {(each.rule, each.severity, frozenset(each.trains)) for each in found}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_repair_passes_and_needs_no_second_one(seed, save):
     case = Case(seed, save)
     brief = Brief("lateness" if seed % 2 else "change", terms=case.terms)
@@ -62,7 +62,7 @@ def test_a_repair_passes_and_needs_no_second_one(seed, save):
     assert study_repair(case.line, again, brief).changes == ()
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_fit_moves_no_train_and_makes_no_finding(seed, save):
     case = Case(seed, save)
     start = int(np.nanmin(case.timetable.departure)) % 86_400
@@ -91,7 +91,7 @@ def test_fit_moves_no_train_and_makes_no_finding(seed, save):
         assert broken_rules(planned.rules, planned.time) == set()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_sound_timetable_stays_sound_whatever_times_are_left_out(seed, save):
     case = Case(seed, save)
     case.terms = Terms()

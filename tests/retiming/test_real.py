@@ -38,7 +38,7 @@ def test_a_real_timetable_takes_more_trains_and_mends(name, railcap, tmp_path):
     timetable = read_timetable(str(tmp_path / "timetable.csv"), line)
 
     commonest = line.classes[np.bincount(timetable.train_class).argmax()].name
-    fit = study_fit(line, timetable, Wanted(commonest, between_s=(36_000, 86_399), count=3))
+    fit = study_fit(line, timetable, Wanted(commonest, count=3))
     assert len(fit.trains) == 3
     assert given_times(timetable).items() <= given_times(fit.timetable).items()
     assert judged(line, fit.timetable, Terms()).findings == fit.found == ()

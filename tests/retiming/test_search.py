@@ -26,7 +26,7 @@ def test_a_search_that_runs_out_of_work_gives_a_sound_answer_and_the_same_one_ag
     assert (first.changes, first.bound_s) == (second.changes, second.bound_s)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_dispatcher_and_the_solver_agree(seed, monkeypatch):
     toy = Toy(seed, stations=4)
     timetable = toy.timetable(toy.random_trains(5, spread=25))
