@@ -265,6 +265,11 @@ def test_odd_times_and_rows_are_read_as_one_train(read, rows, minutes, warning):
     assert [warning in each for each in timetable.warnings] == [True] * bool(warning)
 
 
+def test_until_on_every_row_does_not_strand_the_last_run_that_turns_back(read):
+    rows = "s,A,,8:00,60,9:00 s,B,8:05,8:20,60,9:00 s,A,8:25,,60,9:00"
+    assert sorted(trains(read(long(rows, ",every,until"))).values())[-1] == "B 09:20 A 09:25"
+
+
 def test_a_class_may_stand_on_a_row_without_times(save):
     line = parse_line("""
     track: double

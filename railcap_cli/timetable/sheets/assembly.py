@@ -255,7 +255,7 @@ class _Assembly:
         """Return how each train repeats. One that turns back repeats with its outward run."""
         if not any(self.calls.cells["every"]) and not any(self.calls.cells["until"]):
             return {}
-        patterns = {}
+        patterns: dict[int, Pattern] = {}
         starts = np.flatnonzero(self.is_first)
         for train, own in enumerate(np.split(self.entry, starts[1:])):
             pattern = read_pattern(
@@ -267,8 +267,9 @@ class _Assembly:
                 timetable.date[train],
             )
             has_same_days = timetable.days[train] == timetable.days[train - 1]
-            if pattern is not None:
+            outward = patterns.get(train - 1) if self.turns_back[train] and has_same_days else None
+            if outward and (pattern is None or pattern.is_written_as(outward)):
+                patterns[train] = outward
+            elif pattern is not None:
                 patterns[train] = pattern
-            elif self.turns_back[train] and has_same_days and train - 1 in patterns:
-                patterns[train] = patterns[train - 1]
         return patterns

@@ -26,6 +26,11 @@ class Pattern:
 
     every_s: int
     runs: int
+    until: str
+    """As it is written."""
+
+    def is_written_as(self, other: "Pattern") -> bool:
+        return (self.every_s, self.until) == (other.every_s, other.until)
 
 
 def read_pattern(
@@ -59,7 +64,7 @@ def read_pattern(
         span_s = DAY_S - 1 - start_s % DAY_S
     if days == EVERY_DAY:
         span_s = min(span_s, DAY_S - 1)  # The run a day later is tomorrow's first.
-    return Pattern(every_s, int(span_s // every_s) + 1)
+    return Pattern(every_s, int(span_s // every_s) + 1, folded(last_departure))
 
 
 def _stated(calls: Calls, own: list[int], role: str, name: str) -> int | None:
