@@ -36,7 +36,12 @@ class Pairs:
             if not is_complete[name]:
                 every = len(found[name].first) // _SAMPLE_OF_A_FLOOD
                 found[name] = found[name].take(np.arange(0, len(found[name].first), every))
-        self.lanes = self._parted(found)
+        self.lanes = Lanes(scene.journeys)
+        certain, others = self._to_part(found)
+        self.lanes.part(*certain)
+        self.on_lanes = scene.timed.rules.on_lanes(self.lanes)
+        """The rules that follow from the lanes, as far as those are certain."""
+        self.lanes.part(*others)
         self.lane = self.lanes.chosen()
         self.clashes = {
             name: on_one_track(rule, found[name], self.lane)
@@ -50,8 +55,11 @@ class Pairs:
                 if not is_complete[name]:
                     scene.unfinished.add(reading.finding)
 
-    def _parted(self, found: dict[str, Clashes]) -> Lanes:
-        """Part the certain clashes first, so that no estimate and no advice can cause an error."""
+    def _to_part(self, found: dict[str, Clashes]) -> list[Array]:
+        """Return the clashes' two rows of choices: for the certain ones, and for the others.
+
+        The certain are parted first, so that no estimate and no advice can cause an error.
+        """
         scene = self.scene
         parts = []
         for name, rule in self.separations.items():
@@ -61,9 +69,7 @@ class Pairs:
             parts.append((mildness, starts, rule.choice[own.first], rule.choice[own.second]))
         mildness, starts, one, other = map(np.concatenate, zip(*parts, strict=True))
         order = np.lexsort((starts, mildness))
-        lanes = Lanes(scene.journeys)
-        lanes.part(one[order], other[order])
-        return lanes
+        return np.split(np.stack([one, other])[:, order], [(mildness == 0).sum()], axis=1)
 
     @cached_property
     def too_close(self) -> Array:

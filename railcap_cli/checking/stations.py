@@ -135,13 +135,25 @@ class Crowds:
             return f"{comes} {short} s before {clear}{margin}", ""
         holds = f"it holds {self._room(visits, tracks)}, and has {', '.join(there)}"
         text = f"{comes} {short} s before there is room{margin}: {holds}"
-        if self.name == "station_tracks":
-            return text, bay_remedy(scene, visits)
+        if self.name in ("station_tracks", "lane_sidings"):
+            return text, bay_remedy(scene, visits) or self._lane_remedy(visits, tracks)
         if self.name != "platforms":
             return text, stated(self.name)
         if station.stabling:
             return text, "Each arrival and departure holds one of its `platforms` for a time."
         return text, "Without `stabling: true`, a train stays until it leaves as another."
+
+    def _lane_remedy(self, visits: list[int], tracks: int) -> str:
+        """Say why, if trains on four tracks cannot use all that the station has for their ways."""
+        journeys, layout = self.scene.journeys, self.scene.railway.layout
+        station = journeys.station.item(visits[0])
+        if not layout.keeps_lanes.item(station):
+            return ""
+        ways = set(map(journeys.way.item, visits))
+        for_their_ways = layout.total if len(ways) > 1 else layout.holds[ways.pop()]
+        if tracks == for_their_ways[station]:
+            return ""
+        return "Without `crossovers: true`, they cannot reach the other track of their direction."
 
     def _room(self, visits: list[int], tracks: int) -> str:
         """Such as "2 down trains", where the station has other tracks that these cannot use."""

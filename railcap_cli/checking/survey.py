@@ -39,7 +39,7 @@ def _breaches(scene: Scene, pairs: Pairs, ignore: Collection[str]) -> Iterator[B
             yield from pairs.breaches(finding)
     yield from one_train.running_breaches(scene)
     yield from stations.balance_breaches(scene)
-    for name, rule in scene.timed.rules.all.items():
+    for name, rule in {**scene.timed.rules.all, **pairs.on_lanes}.items():
         if rule.finding in ignore or name in one_train.RUNNING:
             continue
         if isinstance(rule, Span):

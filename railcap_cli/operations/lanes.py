@@ -44,6 +44,11 @@ class Lanes:
             lane[choice] = differs if head == _FIRST_LANE else lane[head] ^ differs
         return lane
 
+    def sides(self, choices: Array) -> Array:
+        """Number some choices so that those which are sure to fall alike share a number."""
+        heads = map(self._head, choices.tolist())
+        return np.array([2 * (head - _FIRST_LANE) + differs for head, differs in heads], dtype=int)
+
     def _head(self, choice: int) -> tuple[int, int]:
         """The first choice of its group, and 1 if their lanes differ."""
         if self._given[choice] != EITHER_LANE:
@@ -58,12 +63,17 @@ class Lanes:
         return head, differs
 
 
-def choose_lanes(journeys: Journeys, found: Iterable[tuple[Separation, Clashes]]) -> Array:
-    """By choice: lanes that put the trains of every clash on different tracks, if any lanes do."""
+def parted(journeys: Journeys, found: Iterable[tuple[Separation, Clashes]]) -> Lanes:
+    """Tie the lanes so that the trains of every clash are on different tracks, if any lanes do."""
     lanes = Lanes(journeys)
     for separation, clashes in found:
         lanes.part(separation.choice[clashes.first], separation.choice[clashes.second])
-    return lanes.chosen()
+    return lanes
+
+
+def choose_lanes(journeys: Journeys, found: Iterable[tuple[Separation, Clashes]]) -> Array:
+    """By choice: lanes that keep to the ties of `parted`."""
+    return parted(journeys, found).chosen()
 
 
 def on_one_track(separation: Separation, clashes: Clashes, lane: Array) -> Clashes:

@@ -100,7 +100,8 @@ class Layout:
         """These five are by station."""
         self.holds = np.array([(tracks.down, tracks.up) for tracks in self.stations]).T
         self.overtaking = np.array([tracks.overtaking for tracks in self.stations]).T & ~self.is_end
-        """These two are by way and station."""
+        self.has_lane_sidings = self.keeps_lanes & self.overtaking
+        """These three are by way and station. The last is for sidings without crossovers."""
         self.crossing = self.by_single & (self.total > 1) & ~self.is_end
         """By station: whether opposing trains on single track can cross there."""
         self.can_wait = self.overtaking | self.crossing

@@ -14,8 +14,15 @@ from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span, Term
 from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure, visit_of
+from railcap_cli.operations.lanes import Lanes
 from railcap_cli.operations.single_track import handed_over, passages, runs_whole_section
-from railcap_cli.operations.standing import Standing, as_timed, at_stations, station_pool
+from railcap_cli.operations.standing import (
+    Standing,
+    as_timed,
+    at_stations,
+    one_lane_pool,
+    station_pool,
+)
 from railcap_cli.operations.turns import Stays, may_be_in_bay
 
 _Method = TypeVar("_Method", bound=Callable[..., Rule])
@@ -171,12 +178,19 @@ class Rules:
     @rule
     def station_tracks(self) -> Pool:
         """A station holds no more trains than it has tracks, bays aside."""
-        standing, layout = self._outside_bays, self.layout
-        has_platforms = layout.has_platforms[self.journeys.station[standing.visit]]
-        is_end = layout.is_end[self.journeys.station[standing.visit]]
-        counted = self.journeys.is_through[standing.visit] | ~(has_platforms | is_end)
-        no_bays = np.zeros_like(layout.platforms)
-        return station_pool("sidings", self.journeys, standing.take(counted), no_bays)
+        no_bays = np.zeros_like(self.layout.platforms)
+        return station_pool("sidings", self.journeys, self._on_through_tracks, no_bays)
+
+    def on_lanes(self, lanes: Lanes) -> dict[str, Pool]:
+        """Trains that others keep to one of four tracks have only that track and its sidings.
+
+        This part of `station_tracks` is known only once clashes have tied the trains' lanes. It is
+        given as in `all`, and is empty on a line without such sidings.
+        """
+        if not self.layout.has_lane_sidings.any():
+            return {}
+        standing = self._on_through_tracks
+        return {"lane_sidings": one_lane_pool("sidings", self.journeys, standing, lanes)}
 
     @rule
     def platforms(self) -> Pool:
@@ -244,6 +258,13 @@ class Rules:
     @cached_property
     def _standing(self) -> Standing:
         return at_stations(self.journeys, self.stays)
+
+    @property
+    def _on_through_tracks(self) -> Standing:
+        """The stays that have no `platforms` to go to."""
+        standing, layout = self._outside_bays, self.layout
+        has_room = (layout.has_platforms | layout.is_end)[self.journeys.station[standing.visit]]
+        return standing.take(self.journeys.is_through[standing.visit] | ~has_room)
 
     @property
     def _outside_bays(self) -> Standing:

@@ -9,6 +9,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.forms import Pool
 from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
+from railcap_cli.operations.lanes import Lanes
 from railcap_cli.operations.railway import EITHER_LANE
 from railcap_cli.operations.turns import Stays
 
@@ -66,6 +67,18 @@ def station_pool(finding: str, journeys: Journeys, standing: Standing, bays: Arr
     return Pool(finding, visit, place, tracks + bays[station[stay]], *held)
 
 
+def one_lane_pool(finding: str, journeys: Journeys, standing: Standing, lanes: Lanes) -> Pool:
+    """Make a place of each track and its sidings, for the trains that are sure to share them."""
+    layout = journeys.railway.layout
+    station, way = journeys.station[standing.visit], journeys.way[standing.visit]
+    visit, *held = standing.take(layout.has_lane_sidings[way, station])
+    station, way = journeys.station[visit], journeys.way[visit]
+    side = lanes.sides(journeys.choice_at[visit])
+    key = 2 * (side * len(layout.stations) + station) + way
+    place = np.unique(key, return_inverse=True)[1]
+    return Pool(finding, visit, place, layout.holds[way, station] - 1, *held)
+
+
 def _groups(journeys: Journeys, visits: Array, bays: Array) -> Iterator[_Group]:
     """Yield the groups of tracks: each is some running tracks, with the sidings that they reach."""
     layout = journeys.railway.layout
@@ -78,10 +91,10 @@ def _groups(journeys: Journeys, visits: Array, bays: Array) -> Iterator[_Group]:
     yield own < total, way, own
     yield ~within | is_shared | (bays[station] > 0), np.full(len(way), _BOTH_WAYS), total
 
-    if not layout.keeps_lanes.any() or (journeys.railway.lane == EITHER_LANE).all():
+    if not layout.has_lane_sidings.any() or (journeys.railway.lane == EITHER_LANE).all():
         return
     lane = journeys.railway.lane[journeys.train_class[visits]]
-    has_lane_sidings = layout.keeps_lanes[station] & layout.overtaking[way, station]
+    has_lane_sidings = layout.has_lane_sidings[way, station]
     yield has_lane_sidings & (lane != EITHER_LANE), _FIRST_LANE + 2 * way + lane, own - 1
     for number, mix in enumerate(_MIXES, start=_FIRST_MIX):
         if set(mix) - {EITHER_LANE} <= set(journeys.railway.lane.tolist()):

@@ -147,9 +147,13 @@ class Ends:
         if not len(left_over) and not len(there_already):
             return stays
         twilight = int(np.clip((longest - self._day_length) // 2, 0, _TWILIGHT_S))
+        # Even past the next dawn, sets that no departure needs wait for the last of them to come.
+        only_pile_up = self.period == DAY_S and not len(there_already)
+        all_come = time[arrival(left_over)].max() + 1 if only_pile_up else 0
         for visit in left_over.tolist():
             comes, goes = arrival(visit), departure(visit)
             dusk = self._dawn_before(comes) + min(self._day_length + twilight, longest)
+            dusk = max(dusk, min(all_come, time[comes] + longest))
             stays.append((comes, goes, 0, max(dusk - time[goes], 0), False))
         for visit in there_already.tolist():
             comes, goes = arrival(visit), departure(visit)

@@ -4,7 +4,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import clashes, crowds, intrusions, shortfalls
 from railcap_cli.operations.forms import Closed, Pool, Separation, Span
 from railcap_cli.operations.journeys import visit_of
-from railcap_cli.operations.lanes import choose_lanes, on_one_track
+from railcap_cli.operations.lanes import on_one_track, parted
 from railcap_cli.operations.rules import Rules
 
 
@@ -18,9 +18,10 @@ def broken_at(rules: Rules, time: Array) -> dict[str, list[int]]:
     journeys = rules.journeys
     separations = {name: rule for name, rule in rules.all.items() if isinstance(rule, Separation)}
     found = {name: clashes(journeys, rule, time)[0] for name, rule in separations.items()}
-    lane = choose_lanes(journeys, [(separations[name], found[name]) for name in found])
+    lanes = parted(journeys, [(separations[name], found[name]) for name in found])
+    lane = lanes.chosen()
     broken = {}
-    for name, rule in rules.all.items():
+    for name, rule in {**rules.all, **rules.on_lanes(lanes)}.items():
         if isinstance(rule, Span):
             visits = visit_of(rule.start[shortfalls(rule, time) > 0])
         elif isinstance(rule, Closed):

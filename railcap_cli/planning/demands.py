@@ -11,7 +11,7 @@ from railcap_cli.operations.breaches import Clashes, clashes, crowds, intrusions
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span
 from railcap_cli.operations.journeys import NO_CHOICE, visit_of
-from railcap_cli.operations.lanes import choose_lanes, on_one_track
+from railcap_cli.operations.lanes import Lanes, choose_lanes, on_one_track, parted
 from railcap_cli.operations.rules import Rules
 from railcap_cli.planning.groups import Groups
 from railcap_cli.planning.variables import FIXED, Gap, Times, tightest
@@ -26,8 +26,8 @@ class Demand(NamedTuple):
     visits: tuple[int, ...]
     """The visits that broke the rule."""
     options: tuple[Option, ...]
-    lanes: tuple[int, int] | None = None
-    """Two choices of lane. The demand lapses if they fall differently."""
+    lanes: tuple[int, ...] | None = None
+    """Some choices of lane. The demand lapses unless they all fall alike."""
     order: Hashable = None
     """Names two trains and a stretch on which they keep one order. Demands with the same name
     take the same option."""
@@ -128,7 +128,11 @@ class Demands:
                 pairs = clashes(self.journeys, part, time, self.tolerance)[0]
                 found[name] = pairs._replace(first=claims[pairs.first], second=claims[pairs.second])
         if self.rules.layout.is_quad.any():
-            found = self._not_parted(separations, self._not_let_be(separations, found))
+            found = self._not_let_be(separations, found)
+            lanes = parted(self.journeys, ((separations[name], found[name]) for name in found))
+            crowded = list(self._crowds_on_one_lane(lanes, time, among))
+            yield from crowded
+            found = self._not_parted(separations, found, lanes.chosen(), crowded)
         else:
             found = {
                 name: pairs.take(self._has_movable(separations[name], pairs))
@@ -162,12 +166,28 @@ class Demands:
             kept[name] = pairs.take(movable[name] | is_parted)
         return kept
 
+    def _crowds_on_one_lane(
+        self, lanes: Lanes, time: Array, among: Array | None
+    ) -> Iterator[Demand]:
+        for pool in self.rules.on_lanes(lanes).values():
+            if pool.finding not in self.ignore:
+                for demand in self._crowds("station_tracks", pool, time, among):
+                    choices = self.journeys.choice_at[list(demand.visits)]
+                    yield demand._replace(lanes=tuple(choices.tolist()))
+
     def _not_parted(
-        self, separations: dict[str, Separation], found: dict[str, Clashes]
+        self,
+        separations: dict[str, Separation],
+        found: dict[str, Clashes],
+        lane: Array,
+        crowded: list[Demand],
     ) -> dict[str, Clashes]:
-        """The clashes that lanes cannot part, with those that tie the hands of their trains."""
-        lane = choose_lanes(self.journeys, ((separations[name], found[name]) for name in found))
-        rivals, unparted = Groups(), []
+        """The clashes that lanes cannot part, with those that tie the hands of their trains.
+
+        So too those that keep the trains of some `crowded` station to one lane.
+        """
+        rivals = Groups()
+        unparted = [choice for demand in crowded for choice in demand.lanes or ()]
         for name, pairs in found.items():
             choice = separations[name].choice
             for choices in np.column_stack([choice[pairs.first], choice[pairs.second]]).tolist():

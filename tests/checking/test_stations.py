@@ -2,6 +2,9 @@
 
 import pytest
 
+from railcap_cli.operations.verdict import broken_rules
+from railcap_cli.studies.retiming.repair import study_repair
+
 
 def errors(result):
     return [(each.rule, each.where) for each in result.findings if each.severity == "error"]
@@ -48,3 +51,45 @@ def test_a_shared_siding_takes_a_train_from_only_one_of_four_tracks(
         f"d {up_class} D=8:05 B=8:17-8:35 A=8:41",
     )
     assert errors(result) == [("sidings", "B")] * is_full
+
+
+THREE_AT_ONCE = (
+    "a slow A=8:00 B=8:06-8:30 C=8:36 D=8:42",
+    "b slow A=8:04 B=8:10-8:34 C=8:40 D=8:46",
+    "c slow A=8:08 B=8:14-8:38 C=8:44 D=8:50",
+)
+BESIDE_THEM = "x slow C=8:38 D=8:44", "y slow C=8:42 D=8:48"
+"""Each is too close to two of the three, which must therefore all take the other track."""
+
+
+@pytest.mark.parametrize(
+    ("settings", "beside", "is_full"),
+    [
+        ("", 2, True),
+        ("", 1, False),
+        ("stations.B.sidings=2", 2, False),
+        ("stations.B.crossovers=true", 2, False),
+    ],
+)
+def test_trains_that_others_keep_to_one_track_have_only_its_sidings(
+    checked, settings, beside, is_full
+):
+    settings = f"track=quad stations.B.loop=down stations.C.platforms=2 {settings}"
+    result = checked(f"{settings} stations.C.stabling=true", *THREE_AT_ONCE, *BESIDE_THEM[:beside])
+    assert errors(result) == [("sidings", "B")] * is_full
+    assert all("crossovers" in finding.message for finding in result.findings)
+    assert bool(broken_rules(result.timed.rules, result.timed.time)) == is_full
+
+
+def test_repair_may_free_such_a_train_from_its_track(checked):
+    result = checked("track=quad stations.B.loop=down", *THREE_AT_ONCE, *BESIDE_THEM)
+    repair = study_repair(result.capacity.line, result.timetable)
+    assert (repair.cost_s, repair.proved) == (60, True)
+
+
+def test_trains_left_over_are_there_together_where_the_service_never_ends(checked):
+    late = [
+        f"{n} fast A=23:4{4 * n} D={time}" for n, time in enumerate(["23:52", "23:56", "24:00"])
+    ]
+    result = checked("stations.D.platforms=2", "first fast A=0:00 B=0:04", *late)
+    assert errors(result) == [("platforms", "D")]

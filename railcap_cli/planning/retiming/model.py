@@ -141,7 +141,7 @@ class Model:
 
     def _choose(self, choice: Choice, excuse_cost: Callable[[Choice], int] | None) -> list[Sum]:
         demand, options = choice
-        ways_out = [self._lanes_differ(demand.lanes)] if demand.lanes else []
+        ways_out = [self._lanes_differ(pair) for pair in pairwise(demand.lanes or ())]
         if excuse_cost:
             self.excuses[demand.key] = self.program.binary(excuse_cost(choice))
             ways_out.append(self.excuses[demand.key])

@@ -179,7 +179,10 @@ class Station:
 
         def stay_till_dusk(sets, number):
             dusk = min(last + twilight, dawn + longest) + number * day
-            others.extend(end.hold(end.came, max(dusk, end.left)) for end in sets)
+            sets, piles_up = list(sets), self.cycle == DAY and not others
+            for end in sets:
+                all_come = min(max(each.came for each in sets) + 1, end.came + longest)
+                others.append(end.hold(end.came, max(dusk, end.left, all_come * piles_up)))
 
         for number in numbers:
             start = dawn + number * day
