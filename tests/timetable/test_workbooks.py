@@ -78,6 +78,33 @@ def test_a_lost_value_in_an_unused_column_is_only_a_warning(read):
     assert any("cell E3" in warning for warning in read(workbook({"S": rows})).warnings)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [HEADER, [1, "A", None, "6:00"], [1, "B", "6:06"], ["Total", None, "=COUNTA(C2:C3)"]],
+        [["train", 1], ["A", "6:00"], ["B", "6:06"], ["Total", "=COUNTA(B2:B3)"]],
+    ],
+    ids=["long", "printed"],
+)
+def test_a_lost_total_below_the_table_is_only_a_warning(read, rows):
+    timetable = read(workbook({"S": rows}))
+    assert timetable.names == ("1",)
+    assert any("4 holds a formula" in warning for warning in timetable.warnings)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [HEADER, [1, "A", None, "6:00"], [1, "B", "6:06"], ["#REF!"] * 3],
+        [["train", 1], ["A", "6:00"], ["B", "6:06"], ["C", "#REF!"]],
+        [["train", 1], ["A", "6:00"], ["B", "6:06"], ["#REF!", "#REF!"]],
+    ],
+)
+def test_a_lost_last_call_is_refused(read, rows):
+    with pytest.raises(InputError, match="4 holds #REF!"):
+        read(workbook({"S": rows}))
+
+
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])
 def test_a_hidden_sheet_is_skipped_and_named(read, state):
     old = [HEADER, [9, "A", None, "6:01"], [9, "B", "6:06"]]

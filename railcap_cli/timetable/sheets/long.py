@@ -88,10 +88,15 @@ def _check_titles_above(sheet: Sheet, header: int, calls: Calls) -> None:
 
 
 def _check_broken_cells(sheet: Sheet, header: int, columns: dict[str, int], calls: Calls) -> None:
-    """A lost value matters in the header, and in the columns that are read."""
+    """A lost value matters in the header, and in the columns that are read of a station's row."""
+    station = columns["station"]
+    lost_stations = {cell.row for cell in sheet.broken if cell.column == station}
     for cell in sheet.broken:
         problem = cell.problem(sheet.source)
-        if cell.row == header or (cell.row > header and cell.column in columns.values()):
+        is_call = cell.row in lost_stations or bool(sheet.text(cell.row, station))
+        if cell.row == header or (
+            cell.row > header and is_call and cell.column in columns.values()
+        ):
             calls.problems.append(problem)
         else:
             calls.warn_at(sheet.source, cell.row + 1, "broken cells", problem.cause)

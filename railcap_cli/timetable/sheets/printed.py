@@ -37,11 +37,16 @@ def read_printed(sheet: Sheet, column: int, line: Line, calls: Calls) -> None:
     blocks = find_blocks(sheet, column, line.station_names, calls)
     for block in blocks:
         _BlockReader(block, column, line, sheet, calls).read()
-    # A lost value matters anywhere but in the margin, and in a title above the first table.
+    # A lost value matters anywhere but in the margin, a title above the tables and a note below.
+    stations = [row for block in blocks for row in block.stations]
+    bottom = max((row.line for station in stations for row in station.group), default=0)
     top = min((row.line for block in blocks for row in block.rows() if row.has_trains), default=0)
     for cell in sheet.broken:
         problem = cell.problem(sheet.source)
-        if cell.column > column or (cell.column == column and cell.row + 1 >= top):
+        label = sheet.text(cell.row, column)
+        is_note = cell.row + 1 > bottom and bool(label) and role_of(label) is None
+        is_read = cell.column > column or (cell.column == column and cell.row + 1 >= top)
+        if is_read and not is_note:
             calls.problems.append(problem)
         else:
             calls.warn_at(sheet.source, cell.row + 1, "broken cells", problem.cause)

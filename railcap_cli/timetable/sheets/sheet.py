@@ -50,6 +50,11 @@ class Sheet:
     delimiter: str = ","
     broken: Sequence[BrokenCell] = ()
 
+    def text(self, row: int, column: int) -> str:
+        """Return what a cell says, which is nothing if it lies beyond those that are filled."""
+        cells = self.rows[row] if row < len(self.rows) else []
+        return cells[column].strip() if column < len(cells) else ""
+
 
 @dataclass(frozen=True)
 class Book:
