@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from railcap_cli.api.optimum import OptimumResult, optimum
     from railcap_cli.api.plan import PlanResult, plan
     from railcap_cli.api.punctuality import PunctualityResult, punctuality
+    from railcap_cli.api.record import Record
     from railcap_cli.api.report import ReportResult, report
-    from railcap_cli.api.result import Record, Result
+    from railcap_cli.api.result import Result
     from railcap_cli.api.retiming import FitResult, RepairResult, fit, repair
     from railcap_cli.api.simulate import SimulateResult, simulate
     from railcap_cli.api.spacing import SpacingResult, spacing
@@ -88,8 +89,9 @@ _HOMES = {
     "api.optimum": ("OptimumResult", "optimum"),
     "api.plan": ("PlanResult", "plan"),
     "api.punctuality": ("PunctualityResult", "punctuality"),
+    "api.record": ("Record",),
     "api.report": ("ReportResult", "report"),
-    "api.result": ("Record", "Result"),
+    "api.result": ("Result",),
     "api.retiming": ("FitResult", "RepairResult", "fit", "repair"),
     "api.simulate": ("SimulateResult", "simulate"),
     "api.spacing": ("SpacingResult", "spacing"),

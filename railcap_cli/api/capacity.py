@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Count, Duration, Names
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.result import Key, Picture, Records, Window, WithCapacity, frozen
+from railcap_cli.api.result import Key, Picture, Window, WithCapacity, frozen
 from railcap_cli.api.searching import News, searching
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.render.capacity import capacity_view
@@ -27,9 +27,9 @@ class CapacityResult(WithCapacity[Capacity]):
 
     line = Key[str]()
     capacity_range = Key[tuple[float, ...] | None]()
-    limits = Key[Records]()
-    sections = Key[Records]()
-    classes = Key[Records]()
+    limits = Key[tuple[records.Limit, ...]]()
+    sections = Key[tuple[records.Section, ...]]()
+    classes = Key[tuple[records.ClassCapacity, ...]]()
     notes = Key[tuple[str, ...]]()
 
     def wait_curve(self) -> tuple[Array, Array]:

@@ -1,9 +1,9 @@
 """`check`."""
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Count, Duration, Names, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, timetable_of
-from railcap_cli.api.result import Key, Picture, Record, Records, Window, WithCapacity, frozen
+from railcap_cli.api.result import Key, Picture, Records, Window, WithCapacity, frozen
 from railcap_cli.checking.finding import RULES
 from railcap_cli.line.fields import minutes, positive_minutes, train_count
 from railcap_cli.line.values import DAY_MIN, parse_clock, parse_window
@@ -18,11 +18,11 @@ class CheckResult(WithCapacity[Check]):
     line = Key[str]()
     passed = Key[bool]()
     complete = Key[bool]()
-    failed_gates = Key[Records]()
-    findings = Key[Records]()
-    baseline_findings = Key[Records]()
-    occupancy = Key[Records]()
-    trains = Key[Record]()
+    failed_gates = Key[tuple[records.FailedGate, ...]]()
+    findings = Key[tuple[records.Finding, ...]]()
+    baseline_findings = Key[tuple[records.Finding, ...]]()
+    occupancy = Key[tuple[records.Occupancy, ...]]()
+    trains = Key[records.TrainCount]()
     classes = Key[Records]()
 
     def picture(self, window_min: Window = None) -> Picture:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Duration, optional, required
 from railcap_cli.api.files import LineOrPath, line_of
+from railcap_cli.api.record import Record
 from railcap_cli.api.result import (
     Key,
     Picture,
     Progress,
-    Record,
     Records,
     Result,
     Window,

@@ -4,10 +4,10 @@ import datetime
 import os
 from pathlib import Path
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import FilePath, Names, Pairs, optional
 from railcap_cli.api.files import on_line, save
-from railcap_cli.api.result import Key, Progress, Record, Records, WithCapacity, frozen, quietly
+from railcap_cli.api.result import Key, Progress, Records, WithCapacity, frozen, quietly
 from railcap_cli.errors import refuse
 from railcap_cli.importing.feeds.formats import read_feed
 from railcap_cli.importing.feeds.gtfs.calendar import parse_date
@@ -32,7 +32,7 @@ class ImportResult(WithCapacity[Imported]):
     stretches = Key[Records]()
     classes = Key[Records]()
     changes = Key[Records]()
-    trains = Key[Record]()
+    trains = Key[records.TrainCount]()
 
 
 def import_feed(

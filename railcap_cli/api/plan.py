@@ -1,8 +1,9 @@
 """`plan`."""
 
+from railcap_cli.api import records
 from railcap_cli.api.arguments import Count, Duration, Pairs, Share, optional, required, several
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.result import Key, Picture, Record, Records, Result, Window, frozen
+from railcap_cli.api.result import Key, Picture, Result, Window, frozen
 from railcap_cli.api.searching import News, class_and_interval, searching, share_of_time
 from railcap_cli.line.fields import minutes
 from railcap_cli.render.plan import plan_view
@@ -23,11 +24,11 @@ class PlanResult(Result[Plan]):
     wait_per_train_min = Key[float | None]()
     wait_per_train_bound_min = Key[float | None]()
     train_sets = Key[int | None]()
-    classes = Key[Records]()
-    obstacle = Key[Record | None]()
+    classes = Key[tuple[records.ClassPlan, ...]]()
+    obstacle = Key[records.PlanObstacle | None]()
     max_trains_per_day = Key[float | None]()
     max_trains_bound = Key[float | None]()
-    frontier = Key[Records | None]()
+    frontier = Key[tuple[records.Frequency, ...] | None]()
 
     def picture(self, window_min: Window = None) -> Picture | None:
         return ("plan", self.study) if self.study.feasible else None

@@ -1,14 +1,12 @@
 """`punctuality`."""
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Duration, Pairs, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, timetable_of
 from railcap_cli.api.result import (
     Key,
     Picture,
     Progress,
-    Record,
-    Records,
     Result,
     Window,
     frozen,
@@ -31,13 +29,13 @@ class PunctualityResult(Result[Punctuality]):
     on_time = Key[float]()
     mean_delay_s = Key[float]()
     knock_on_s = Key[float]()
-    classes = Key[Records]()
-    stations = Key[Records]()
-    hours = Key[Records]()
-    trains = Key[Records]()
-    fragile = Key[Records]()
-    incident = Key[Record | None]()
-    baseline = Key[Record | None]()
+    classes = Key[tuple[records.ClassDelay, ...]]()
+    stations = Key[tuple[records.StationDelay, ...]]()
+    hours = Key[tuple[records.HourDelay, ...]]()
+    trains = Key[tuple[records.TrainDelay, ...]]()
+    fragile = Key[tuple[records.TightSpot, ...]]()
+    incident = Key[records.Incident | None]()
+    baseline = Key[records.Baseline | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         if self.study.incident:

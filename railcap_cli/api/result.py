@@ -1,13 +1,14 @@
 """What every function returns: a frozen result with the keys of its command's JSON."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, dataclass_transform, get_args
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import FilePath
+from railcap_cli.api.record import Record, freeze
 from railcap_cli.errors import refuse
 from railcap_cli.render.formats import render_json
 from railcap_cli.render.terminal import render_terminal
@@ -26,46 +27,7 @@ _TEXT_WIDTH = 100
 _TO_SEE_ALL = "to_dict() has them"
 
 
-class Record(Mapping[str, Any]):
-    """A JSON object that cannot be changed. `record.key` is the same as `record["key"]`."""
-
-    __slots__ = ("_entries",)
-    _entries: dict[str, Any]
-
-    def __init__(self, entries: Mapping[str, Any]) -> None:
-        object.__setattr__(self, "_entries", {k: _frozen(v) for k, v in entries.items()})
-
-    def __getitem__(self, key: str) -> Any:
-        return self._entries[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def __getattr__(self, key: str) -> Any:
-        if key.startswith("_") or key not in self._entries:
-            raise AttributeError(f"the record has no {key!r}")
-        return self._entries[key]
-
-    def __setattr__(self, key: str, value: object) -> None:
-        raise AttributeError("a record cannot be changed")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Record, (self._entries,)
-
-    def __repr__(self) -> str:
-        return repr(self._entries)
-
-
 Records = tuple[Record, ...]
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_frozen, value))
-    return Record(value) if isinstance(value, dict) else value
 
 
 class Key(Generic[Value]):
@@ -75,7 +37,16 @@ class Key(Generic[Value]):
         self._name = name
 
     def __get__(self, result: "Result[Any] | None", owner: type) -> Value:
-        return self if result is None else result._record.get(self._name)  # type: ignore[return-value]
+        if result is None:
+            return self  # type: ignore[return-value]
+        value: Value = freeze(result._json.get(self._name), self.hint)
+        vars(result)[self._name] = value
+        return value
+
+    @property
+    def hint(self) -> Any:
+        """The type in the brackets of `Key[...]`."""
+        return get_args(vars(self)["__orig_class__"])[0]
 
 
 @dataclass_transform(frozen_default=True)
@@ -99,8 +70,8 @@ class Result(Generic[Study]):
         return self.make_view()
 
     @cached_property
-    def _record(self) -> Record:
-        return Record(self.to_dict())
+    def _json(self) -> dict[str, Any]:
+        return self.to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         """Return a new copy of what the command prints with `--format json`."""
@@ -124,12 +95,25 @@ class Result(Generic[Study]):
     if not TYPE_CHECKING:
 
         def __getattr__(self, key: str) -> Any:
-            if key.startswith("_") or key in ("view", "make_view") or key not in self._record:
+            if key == "study":
+                raise AttributeError("a result that was pickled has no study, and so no picture")
+            if key.startswith("_") or key in ("view", "make_view") or key not in self._json:
                 raise AttributeError(f"{type(self).__name__} has no {key!r}")
-            return self._record[key]
+            return freeze(self._json[key], None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Keep the keys, the tables and what was built. The working holds functions, and goes."""
+        state = vars(self) | {"view": self.view}
+        return {k: v for k, v in state.items() if k != "study" and not callable(v)}
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self._record == other._record
+        return isinstance(other, type(self)) and self._json == other._json
 
     def __hash__(self) -> int:
         return hash(render_json(self.view))
@@ -152,7 +136,7 @@ class WithCapacity(Result[Study]):
     max_trains_per_hour = Key[float | None]()
     planned_trains_per_day = Key[float | None]()
     utilisation = Key[float | None]()
-    binding = Key[Record | None]()
+    binding = Key[records.Binding | None]()
     mean_wait_min = Key[float | None]()
 
 

@@ -1,9 +1,9 @@
 """`fit` and `repair`: the functions that add to a timetable, or change it."""
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Duration, Names, Pairs, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, on_line, timetable_of
-from railcap_cli.api.result import Key, Picture, Record, Records, Result, Window, frozen
+from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
 from railcap_cli.api.searching import News, searching, share_of_time
 from railcap_cli.errors import quoted
 from railcap_cli.line.fields import minutes, positive_minutes
@@ -30,8 +30,8 @@ class FitResult(Result[Fit]):
     proved = Key[bool]()
     added = Key[int]()
     added_bound = Key[int | None]()
-    paths = Key[Records]()
-    obstacle = Key[Record | None]()
+    paths = Key[tuple[records.Path, ...]]()
+    obstacle = Key[records.FitObstacle | None]()
     conflicts = Key[Records]()
 
     def picture(self, window_min: Window = None) -> Picture:
@@ -48,8 +48,8 @@ class RepairResult(Result[Repair]):
     change_s = Key[int | None]()
     lateness_s = Key[int | None]()
     bound_s = Key[int | None]()
-    changes = Key[Records]()
-    obstacle = Key[Record | None]()
+    changes = Key[tuple[records.Change, ...]]()
+    obstacle = Key[records.RepairObstacle | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "diagram", repair_graph(self.study, window_min)

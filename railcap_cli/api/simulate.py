@@ -1,13 +1,13 @@
 """`simulate`."""
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Count, Duration, Names, required
 from railcap_cli.api.files import LineOrPath, line_of, on_line
+from railcap_cli.api.record import Record
 from railcap_cli.api.result import (
     Key,
     Picture,
     Progress,
-    Record,
     Records,
     Result,
     Window,
@@ -30,8 +30,8 @@ class SimulateResult(Result[Simulation]):
     """With `build_day` or `trains`, one day on which every train fits, if one was found."""
 
     max_trains_per_day = Key[float | None]()
-    saturation_trains_per_day = Key[Record | None]()
-    mean_wait_min = Key[Record | None]()
+    saturation_trains_per_day = Key[records.Simulated | None]()
+    mean_wait_min = Key[records.Simulated | None]()
     classes = Key[Records]()
     witness = Key[Record | None]()
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
-from railcap_cli.api import arguments
+from railcap_cli.api import arguments, records
 from railcap_cli.api.arguments import Count, Duration, Names, Pairs, Share, optional, required
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.result import Key, Picture, Record, Records, Result, Window, frozen
+from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
 from railcap_cli.api.searching import News, searching
 from railcap_cli.errors import refuse
 from railcap_cli.line.fields import train_count
@@ -31,10 +31,10 @@ class SpacingResult(Result[SpacingStudy]):
     """With `every`, the day that confirms the works."""
 
     reachable = Key[bool | None]()
-    works = Key[Records]()
+    works = Key[tuple[records.Work, ...]]()
     cost = Key[float | None]()
     max_trains_per_day_after = Key[float | None]()
-    binding_after = Key[Record | None]()
+    binding_after = Key[records.Binding | None]()
     ladder = Key[Records | None]()
     allowed = Key[Records | None]()
     proved = Key[bool | None]()

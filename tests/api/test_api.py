@@ -1,5 +1,6 @@
 import dataclasses
 import inspect
+import pickle
 import shlex
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import typing
 import pytest
 
 import railcap_cli as rc
+from railcap_cli.api.record import Typed, declared
 from railcap_cli.api.result import Key
 from railcap_cli.commands.app import COMMANDS
 from tests.support import ROOT, SAMPLES
@@ -46,6 +48,17 @@ CALLS = {
     f"punctuality {VALLEY} {SOUND} --late 1@Birch=5": lambda out: rc.punctuality(
         VALLEY, SOUND, late={"1@Birch": 5}
     ),
+    "plan branch.yaml --every local=30": lambda out: rc.plan("branch.yaml", "local=30"),
+    "plan branch.yaml --most --effort quick": lambda out: rc.plan(
+        "branch.yaml", most=True, effort="quick"
+    ),
+    f"repair {VALLEY} {CLASH} --keep local --keep express": lambda out: rc.repair(
+        VALLEY, CLASH, keep=["local", "express"]
+    ),
+    f"check {VALLEY} {SOUND} --require 900": lambda out: rc.check(VALLEY, SOUND, require=900),
+    f"punctuality {VALLEY} {CLASH} --days 5 --baseline {SOUND}": lambda out: rc.punctuality(
+        VALLEY, CLASH, days=5, baseline=SOUND
+    ),
     "tidal tidal-metro.yaml --sidings 2": lambda out: rc.tidal("tidal-metro.yaml", sidings=2),
     f"report {VALLEY} --out OUT": lambda out: rc.report(VALLEY, out=out),
     "import moor-feed --from Harbour --to 'Moor End' --out OUT --force": lambda out: rc.import_feed(
@@ -64,6 +77,11 @@ def is_a(value, kind):
         return isinstance(value, tuple) and all(is_a(v, typing.get_args(kind)[0]) for v in value)
     if typing.get_args(kind):
         return any(is_a(value, option) for option in typing.get_args(kind))
+    if isinstance(value, Typed) and isinstance(value, kind):
+        hints = declared(kind)
+        assert set(value) <= set(hints), f"{kind.__name__} does not declare all its keys"
+        for key, hint in hints.items():
+            assert is_a(getattr(value, key), hint), f"{kind.__name__}.{key}"
     return isinstance(value, int | float if kind is float else kind)
 
 
@@ -75,10 +93,12 @@ def test_a_function_gives_its_commands_json_frozen_and_of_the_declared_types(
     words = [tmp_path / "out" if word == "OUT" else word for word in shlex.split(command)]
     assert result.to_dict() == railcap(*words, "--format", "json").json
     for name, key in inspect.getmembers(type(result), lambda member: isinstance(member, Key)):
-        assert is_a(getattr(result, name), typing.get_args(key.__orig_class__)[0]), name
+        assert is_a(getattr(result, name), key.hint), name
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(result, name, None)
     assert "<table>" in result._repr_html_()
+    revived = pickle.loads(pickle.dumps(result))
+    assert (revived, str(revived)) == (result, str(result))
 
 
 def test_every_command_has_a_function(railcap):
@@ -94,6 +114,21 @@ def test_a_result_cannot_be_changed_from_within():
     with pytest.raises(TypeError):
         result.findings[0]["rule"] = "none"
     assert "FAILS" in str(result)
+
+
+def test_a_record_has_attributes_for_keywords_and_for_keys_that_were_not_asked_for():
+    section = rc.check(VALLEY, CLASH).occupancy[0]
+    assert (section.from_, section.hour, "hour" in section) == ("Ash", None, False)
+    assert "from_" in dir(section)
+    with pytest.raises(AttributeError, match="Occupancy has no 'peek'"):
+        _ = section.peek
+
+
+def test_a_pickled_result_keeps_its_timetable_but_not_its_picture(tmp_path):
+    revived = pickle.loads(pickle.dumps(rc.repair(VALLEY, CLASH)))
+    assert rc.check(VALLEY, revived.timetable).passed
+    with pytest.raises(AttributeError, match="pickled"):
+        revived.plot(tmp_path / "p.svg")
 
 
 def test_names_stay_text_in_a_notebook():
