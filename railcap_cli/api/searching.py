@@ -16,7 +16,16 @@ from railcap_cli.render.view import View
 News = Callable[[str], None] | None
 """What to call with a few words as the search goes on."""
 
-share_of_time = within(values.parse_fraction, 0, 10, "a percentage such as 10%")
+_percentage = within(values.parse_fraction, 0, 10, "a percentage such as 10%")
+
+
+def share_of_time(value: object) -> float:
+    """Read `10%` or `0.1`. A bare `10` is far more often a slip than ten times as long."""
+    share = _percentage(value)
+    is_plain = isinstance(value, float) or "%" in unicodedata.normalize("NFKC", str(value))
+    if share > 1 and not is_plain:
+        raise ValueError(f"{quoted(value)} would be {share:.0%}. Write it with its % sign.")
+    return share
 
 
 def class_and_interval(text: object) -> tuple[str | None, float]:

@@ -163,7 +163,7 @@ def _unknown_key(
         word = word.partition(":")[0]
         remedy = "Put a space after the colon."
     elif value.text == "" and nearest(word, keys) is None:
-        remedy = "If it is part of the value before it, put that value in quotes."
+        remedy = "If it is part of the value before it, put that value in quotes, or a list in [ ]."
     elif homes := [home for other, home in _HOMES.items() if word in _known_keys(other)]:
         remedy = f"It belongs {' or '.join(homes)}."
     else:

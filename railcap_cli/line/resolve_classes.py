@@ -10,6 +10,7 @@ from railcap_cli.line.spec import COUNT_KEYS, ClassSpec
 from railcap_cli.line.values import PerHour, per_day
 
 _SHARE_SLACK = 0.0101
+_ABSURD_SUPPLEMENT = 2
 _Times = float | dict[int, float] | None
 
 
@@ -48,15 +49,18 @@ class _Classes:
         if len(trains) == 1 and not counted and trains[0].share is None:
             return [1.0], None
         given = counts if counted else [train.share for train in trains]
+        has_shares = not counted and any(share is not None for share in given)
         for index, train in enumerate(trains):
             path = ("trains", index)
             if counted and train.share is not None:
                 cause = "the classes mix `per_day` and `share`"
                 self.file.report((*path, "share"), cause, "Use one of the two for every class.")
             elif given[index] is None:
-                cause = f"{train.name} has neither `per_day` nor `share`"
+                cause = f"{train.name} does not say how many trains run"
                 remedy = (
-                    "Give it `per_day`, `per_hour` or `every`." if counted else "Give it `share`."
+                    "Give it `share`."
+                    if has_shares
+                    else "Give it `per_day`, `per_hour` or `every`."
                 )
                 self.file.report(
                     path, cause, remedy, *((*path, key) for key in (*COUNT_KEYS, "share"))
@@ -109,6 +113,11 @@ class _Classes:
             down[link] = time or 1.0
             up[link] = _time_of(times["run_up"][link + 1], index) or down[link]
         self.report_missing_runs(index, item, missing)
+        if item.supplement >= _ABSURD_SUPPLEMENT:
+            self.file.draft.warnings.append(
+                f"{item.name} has a `supplement` of {item.supplement:.0%}. If you meant "
+                f"{item.supplement:g}%, write the % sign."
+            )
         for stop in stops - {first, last}:
             time = _time_of(times["dwell"][stop], index)
             dwell[stop] = item.dwell if time is None else time

@@ -150,6 +150,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
         remedy = "Delete the ``` lines around it."
     elif re.search("[：，、｛｝［］]", nearby):
         remedy = "Type colons, commas and brackets in half-width, with a space after the colon."
+    elif unspaced := re.search(r"^ *(?:- )?([a-z_]+):(?=\S)", nearby, re.MULTILINE):
+        remedy = f"Put a space after the colon of `{unspaced[1]}:`."
     elif error.context_mark and "flow" in (error.context or ""):
         remedy = f"Check the brackets and commas from line {error.context_mark.line + 1}."
     else:

@@ -101,7 +101,11 @@ def parse_duration(value: object, bare_min: float = 1.0) -> float:
 def parse_hours(value: object) -> float:
     """Hours, from `19`, `19.5`, `19:30` or `19h30m`."""
     text = _typed(value, "a number of hours")
-    return parse_duration(f"{text}:00" if text.count(":") == 1 else value, bare_min=60) / 60
+    try:
+        return parse_duration(f"{text}:00" if text.count(":") == 1 else value, bare_min=60) / 60
+    except ValueError:
+        remedy = "Write one such as 19 or 18:30, and give times of day as `closures`."
+        raise ValueError(f"{quoted(value)} is not a number of hours. {remedy}") from None
 
 
 def parse_clock(value: object) -> float:

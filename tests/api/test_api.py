@@ -147,6 +147,7 @@ def test_names_stay_text_in_a_notebook():
         (lambda: rc.check(VALLEY, [1]), "timetable: a list is not a timetable"),
         (lambda: rc.check(VALLEY, SOUND, tolerance=-1), "tolerance:"),
         (lambda: rc.plan(VALLEY, every={"local": 0}), "every:"),
+        (lambda: rc.plan(VALLEY, pathing=10), "pathing: '10' would be 1000%"),
         (lambda: rc.plan(VALLEY, effort="great"), "effort:"),
         (lambda: rc.fit(VALLEY, SOUND, "tram"), "tram"),
         (lambda: rc.read_line(3), "path: '3' is not the name of a file"),

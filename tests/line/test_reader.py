@@ -170,12 +170,22 @@ def test_defaults_and_overrides_of_times():
             "line.yaml:7:29: `run` describes the stretch from the previous",
         ),
         ("  - {name: Ash", "\t- {name: Ash", "Indent with spaces, not tabs."),
+        ("track: double", "track:double", "Put a space after the colon of `track:`."),
+        ("[Ash, Elm]", "Ash, Elm", "or a list in [ ]."),
+        ("per_day: 30, ", "", "express does not say how many trains run. Give it `per_day`"),
+        ("name: Test", "operating_hours: 05:00-24:00", "is not a number of hours. Write one"),
         ("track: double\n", "", "the key 'track' is missing"),
     ],
 )
 def test_one_fault_gives_one_message_with_its_place(old, new, message):
     [found] = problems(CLEAN.replace(old, new))
     assert message in found
+
+
+def test_a_supplement_without_its_percent_sign_is_pointed_out():
+    assert not parse_line(CLEAN.replace("dwell: 30s", "supplement: 7%")).warnings
+    [warning] = parse_line(CLEAN.replace("dwell: 30s", "supplement: 7")).warnings
+    assert "of 700%. If you meant 7%" in warning
 
 
 def test_shares_must_add_up():

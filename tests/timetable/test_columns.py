@@ -225,7 +225,7 @@ def test_a_slow_journey_is_not_cut_in_two(read, rows):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("s,A,,8:00 s,C,8:10,8:11 s,B,8:05,8:06 s,D,8:15,", "t:4: s goes from C back to B"),
+        ("s,A,,8:00 s,C,8:10,8:11 s,B,8:05,8:06 s,D,8:15,", "t:4: train s goes from C back to B"),
         ("s,A,,8:00 s,B,8:05, s,C,,8:02 s,D,8:15,", "t:4: time runs backwards"),
         ("s,A,,8:00 s,B,8:05, s,C,,7:10 s,D,8:15,", "t:4: time runs backwards"),
         ("s,A,,8:00 s,B,8:05, s,C,,5:10 s,D,8:15,", "t:4: time runs backwards"),

@@ -159,16 +159,16 @@ def test_a_stray_cell_far_away_is_refused(read):
         ),
         (
             CLEAN.replace("06:23", "06:09"),
-            "t.csv:4: time runs backwards for 101 at Elm: 06:09:00 follows 06:10:00",
+            "t.csv:4: time runs backwards for train 101 at Elm: 06:09:00 follows 06:10:00",
         ),
         (CLEAN.replace("06:07,06:10", "06:10,06:07"), "t.csv:3: time runs backwards"),
         (CLEAN.replace("06:23", "6:2x"), "t.csv:4: '6:2x' is not a time"),
         (
             CLEAN.replace("101,local,Elm", "101,local,Ash,06:09,\n101,local,Elm"),
-            "t.csv:4: 101 goes",
+            "t.csv:4: train 101 goes",
         ),
-        (CLEAN.replace("2,express,Ash", "2,local,Ash"), "t.csv:6: 2 changes its class"),
-        (CLEAN + "3,local,Ash,,07:00\n", "t.csv:7: 3 has times at fewer than two stations"),
+        (CLEAN.replace("2,express,Ash", "2,local,Ash"), "t.csv:6: train 2 changes its class"),
+        (CLEAN + "3,local,Ash,,07:00\n", "t.csv:7: train 3 has times at fewer than two stations"),
         (CLEAN + "3,local,,,07:00\n", "t.csv:7: this row has no station"),
         (CLEAN.replace("06:23,", "06:23,,7:00"), "t.csv:4: this row has 6 cells"),
         (

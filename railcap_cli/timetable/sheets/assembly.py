@@ -81,7 +81,7 @@ class _Assembly:
 
         def describe(position: int) -> tuple[str, str]:
             name = entries.numbers[entries.number[too_few[position]]]
-            cause = f"{name} has times at fewer than two stations"
+            cause = f"train {name} has times at fewer than two stations"
             return cause, "Add its other rows, or delete it."
 
         calls.report(too_few, describe)
@@ -94,7 +94,8 @@ class _Assembly:
         return is_within
 
     def name(self, call: int) -> str:
-        return self.entries.numbers[self.number[self.train[call]]]
+        """Name a call's train for a message, where a bare number would not read as a train."""
+        return f"train {self.entries.numbers[self.number[self.train[call]]]}"
 
     def place(self, call: int) -> str:
         return self.line.stations[self.station[call]].name

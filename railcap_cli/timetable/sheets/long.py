@@ -75,7 +75,7 @@ def _columns(sheet: Sheet, header: int, calls: Calls) -> dict[str, int] | None:
         elif slip := nearest(role, unknown):
             faults.append((f"unknown column {quoted(slip)}", f"Did you mean '{role}'?"))
         elif role in ("train", "station"):
-            faults.append((f"there is no column '{role}'", f"The header is {HEADER}."))
+            faults.append((f"there is no column '{role}'", f"The usual header is {HEADER}."))
     calls.problems += (Problem(*fault, sheet.source, sheet.lines[header]) for fault in faults)
     return None if faults else columns
 

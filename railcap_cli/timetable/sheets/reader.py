@@ -16,7 +16,7 @@ from railcap_cli.timetable.sheets.grid import load, read_book
 from railcap_cli.timetable.sheets.printed import read_printed
 from railcap_cli.timetable.sheets.sheet import Sheet
 
-_LAYOUTS = f"Begin with the header {long.HEADER}, or put the line's stations down the side."
+_LAYOUTS = f"Put rows of times under the header {long.HEADER}, or the stations down the side."
 
 
 @dataclass(frozen=True)
