@@ -132,14 +132,37 @@ def section_table(result: Capacity) -> Table:
     )
 
 
-def limit_table(result: Capacity) -> Table:
-    """Each kind of limit where it is tightest."""
+def _tightest_limits(result: Capacity) -> list[Limit]:
+    """Return each limit where it is tightest, and again where it is tighter but only advisory."""
     tightest: dict[tuple[str, bool], Limit] = {}
     for limit in (*filter(None, [result.binding]), *result.limits):
         rival = tightest.setdefault((limit.name, limit.counts), limit)
-        if (limit.line_trains or 0) < (rival.line_trains or 0) * (1 - 1e-9):
+        if _is_tighter(limit, rival):
             tightest[limit.name, limit.counts] = limit
-    limits = sorted(tightest.values(), key=lambda limit: (not limit.counts, limit.line_trains or 0))
+    limits = []
+    for limit in tightest.values():
+        counting = tightest.get((limit.name, True), limit)
+        if limit is counting or _is_tighter(limit, counting):
+            limits.append(limit)
+    return sorted(limits, key=lambda limit: (not limit.counts, limit.line_trains or 0))
+
+
+def _is_tighter(limit: Limit, rival: Limit) -> bool:
+    return (limit.line_trains or 0) < (rival.line_trains or 0) * (1 - 1e-9)
+
+
+def _limit_notes(result: Capacity, limits: Sequence[Limit]) -> Iterator[str]:
+    if result.has_part_routes:
+        yield (
+            "A day and An hour count the trains that run there. All routes is the daily total of "
+            "every class at which the limit is reached."
+        )
+    if len({limit.name for limit in limits}) < len(limits):
+        yield "Where a limit is listed twice, its lower figure is a formula's that does not count."
+
+
+def limit_table(result: Capacity) -> Table:
+    limits = _tightest_limits(result)
     by_route = result.has_part_routes
     rows = [
         [
@@ -157,8 +180,7 @@ def limit_table(result: Capacity) -> Table:
         [Column("Limit"), Column("Where"), *figures, Column("Status")],
         rows,
         frozenset(index for index, limit in enumerate(limits) if limit == result.binding),
-        "A day and An hour count the trains that run there. All routes is the daily total of "
-        "every class at which the limit is reached." * by_route,
+        " ".join(_limit_notes(result, limits)),
     )
 
 

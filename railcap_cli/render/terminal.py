@@ -120,8 +120,8 @@ def _stack(title: str, width: int) -> list[str]:
 
 
 def _words(title: str) -> list[str]:
-    """A heading's words, each with the space or dot after it."""
-    return re.findall(r"[^ .]+[ .]*", title)
+    """Split a heading into words, each with its article before it and its space or dot after."""
+    return re.findall(r"(?:[Aa]n? )?[^ .]+[ .]*", title)
 
 
 def _widths(

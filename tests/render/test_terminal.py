@@ -97,3 +97,14 @@ def test_help_has_every_command_under_a_question_with_its_whole_summary(railcap)
     listed = railcap("--help").out.partition("?\n")[2]
     assert sorted(re.findall(r"^  (\S+)", listed, re.MULTILINE)) == sorted(COMMANDS)
     assert "..." not in listed
+
+
+def test_a_narrow_heading_keeps_its_article():
+    table = Table("", [Column("Where"), *numeric("A day", "An hour")], [["x " * 40, "1", "2"]])
+    assert any(line.endswith("A day  An hour") for line in render_terminal(view_of(table), 40))
+
+
+def test_a_limit_is_not_listed_again_where_it_is_looser(railcap):
+    rows = railcap("capacity", SAMPLES / "main-line.yaml").out.split("What limits")[1].splitlines()
+    names = [row[2:].split()[0] for row in rows if row.endswith(("applies", "advisory", "neck"))]
+    assert "headway" in names and len(names) == len(set(names))

@@ -74,8 +74,8 @@ def _cause(result: Capacity, place: Limit, figure: Figure, trains: float) -> str
     if place.is_firm and (place.line_trains or 0) <= trains * (1 + _SAME):
         return "a built timetable reaches this bound"
     if figure.plan is None:
-        return "the tightest place, though a built timetable carries less than the formulas say"
-    return f"the tightest place. Over the whole line, {_cycle_words(figure.plan)}"
+        return "the formulas leave least room here, and a built timetable carries less still"
+    return f"the formulas leave least room here, and when built, {_cycle_words(figure.plan)}"
 
 
 def _working(result: Capacity, figure: Figure, trains: float) -> Iterator[str]:
