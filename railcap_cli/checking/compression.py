@@ -10,16 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.checking.passages import Passages, ways_to_use_lanes
+from railcap_cli.checking.periods import laid_periods
 from railcap_cli.checking.queues import Queues, Windows
 from railcap_cli.checking.scene import Scene
 from railcap_cli.checking.survey import Survey, survey
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.line.model import DIRECTIONS
+from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.calendar import KindOfDay
 from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import departure
 from railcap_cli.operations.layout import DOWN, UP, WAYS
+from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed
+from railcap_cli.timetable.model import Timetable
 
 CEILINGS = {"suburban": (0.85, 0.70), "mixed": (0.75, 0.60), "high-speed": (0.75, 0.60)}
 """For the peak hour and the day. They come from secondary sources, not from the leaflet."""
@@ -95,6 +98,12 @@ def occupancies(
 def busiest(timed: Timed) -> Occupancy:
     """Return the section with the fullest hour, at times that need no filling."""
     return max(occupancies(survey(Scene(timed))), key=lambda section: section.peak)
+
+
+def busiest_of(line: Line, timetable: Timetable, period_s: int | None = None) -> Occupancy:
+    """Return the same for a timetable that railcap built, over all its kinds of day."""
+    periods = laid_periods(timetable, Railway(line), period_s)
+    return max(map(busiest, periods), key=lambda section: section.peak)
 
 
 def busier(one: Occupancy, other: Occupancy) -> Occupancy:

@@ -5,6 +5,7 @@ from typing import Any
 
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.journeys import arrival, departure
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import Column, Table, View, capacity, count, fixed, numeric
 from railcap_cli.studies.plan.day import Day, standard_hour
 from railcap_cli.studies.plan.result import Alternative, ClassPlan, Most, Plan
@@ -59,6 +60,8 @@ def plan_answer(plan: Plan, day: Day) -> list[tuple[str, str]]:
         down, up = day.trains
         trains = f"{down} trains each way" if down == up else f"{down} trains down and {up} up"
         answer.append(("Day", f"{trains}, leaving {_hhmm(day.first_s)} to {_hhmm(day.last_s)}"))
+    if busiest := day.busiest(plan.line):
+        answer.append(peak_hour(plan.line, busiest))
     return answer
 
 

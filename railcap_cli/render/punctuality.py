@@ -17,7 +17,7 @@ from railcap_cli.render.punctuality_words import (
     verdict,
 )
 from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric
-from railcap_cli.studies.punctuality.result import Comparison, Group, Incident, Punctuality
+from railcap_cli.studies.punctuality.result import Comparison, Group, Hit, Incident, Punctuality
 from railcap_cli.timetable.model import short_clock
 
 _CULPRITS = 5
@@ -27,6 +27,8 @@ _LEAST_MARGIN_S = 900
 
 def punctuality_view(result: Punctuality) -> View:
     answer = list(_incident_answer(result.incident) if result.incident else _answer(result))
+    if result.incident:
+        answer.append(peak_hour(result.line, result.check.busiest))
     if result.comparison:
         answer += _baseline_answer(result.comparison)
     if result.is_gated:
@@ -76,21 +78,26 @@ def _baseline_answer(comparison: Comparison) -> Iterator[tuple[str, str]]:
 def _incident_words(incident: Incident) -> str:
     causes = (f"{train} is {duration(s)} late at {place}" for train, place, s in incident.causes)
     when = f"{incident.days} {short_clock(incident.start_s)}".strip()
-    return f"{'; '.join(causes)}, from {when}"
+    start = ", from" if len(incident.causes) == 1 else "; the first from"
+    return f"{', and '.join(causes)}{start} {when}"
+
+
+def _hit_words(others: Sequence[Hit]) -> str:
+    if not others:
+        return "no other train"
+    worst = max(others, key=lambda hit: hit.largest_s)
+    most = f"{worst.train.name} runs up to {duration(worst.largest_s)} late"
+    total_s = round(sum(hit.train.delay_s for hit in others))
+    arrival = f"{duration(total_s)} late" if total_s else "on time"
+    if len(others) == 1:
+        return f"1 other train: {most}, and arrives {arrival}"
+    in_all = " in all" if total_s else ""
+    return f"{len(others):,} other trains, which arrive {arrival}{in_all}; {most}"
 
 
 def _incident_answer(incident: Incident) -> Iterator[tuple[str, str]]:
     yield "Incident", _incident_words(incident)
-    others = [hit for hit in incident.hits if not hit.is_cause]
-    words = "no other train"
-    if others:
-        worst = max(others, key=lambda hit: hit.largest_s)
-        total = round(sum(hit.train.delay_s for hit in others))
-        words = (
-            f"{plural(len(others), 'other train')}, {worst.train.name} by most "
-            f"({duration(worst.largest_s)}); they arrive {duration(total)} late in all"
-        )
-    yield "Hits", words
+    yield "Hits", _hit_words([hit for hit in incident.hits if not hit.is_cause])
     lasts = duration(incident.recovered_s - incident.start_s)
     yield "Recovered", f"at {short_clock(incident.recovered_s)}, after {lasts}"
 
@@ -107,7 +114,8 @@ def _tables(result: Punctuality) -> Iterator[Table]:
     )
     yield _culprits(result)
     yield _tight_spots(result)
-    yield _groups("At each station", "Station", [station.group for station in result.stations])
+    stations = [station.group for station in result.stations]
+    yield _groups("On reaching each station, or starting from it", "Station", stations)
     yield _groups("At destinations, by the hour of starting", "Hour", result.hours)
 
 
@@ -135,7 +143,7 @@ def _culprits(result: Punctuality) -> Table:
     worst = sorted(result.trains, key=lambda train: -train.caused_s)[:_CULPRITS]
     return Table(
         "The trains whose lateness delays others most",
-        [Column("Train"), Column("Class"), *numeric("Starts", "Delay to others s", "Own delay s")],
+        [Column("Train"), Column("Class"), *numeric("Starts", "Delay to others s", "Its delay s")],
         [
             [
                 t.name,
@@ -170,7 +178,8 @@ def _tight_spots(result: Punctuality) -> Table:
             for spot in result.tight_spots
         ],
         note="Gain: the delay at destinations saved in a day by a minute more between the two, "
-        "with all other margins and the order kept.",
+        "with all other margins and the order kept. It is for that one meeting: of those that "
+        "repeat at a station, only the worst are listed.",
     )
 
 

@@ -14,6 +14,11 @@ from railcap_cli.timetable.model import short_clock
 _Show = Callable[[float | None], str]
 _FRAGILE = "fragile"
 _NOTABLE_GAIN_S = 30
+_UNMET = {
+    "check": "it cannot run",
+    "--min-on-time": "--min-on-time is not met",
+    "--baseline": "it is worse than the baseline",
+}
 _CHANGES = {"worse": "really worse than", "better": "really better than"}
 
 
@@ -81,7 +86,7 @@ def failed_gates(result: Punctuality) -> dict[str, str]:
 
 
 def verdict(result: Punctuality) -> str:
-    unmet = "".join(f"{gate} is not met; " for gate in failed_gates(result))
+    unmet = "".join(f"{_UNMET[gate]}; " for gate in failed_gates(result))
     on_time = share(result.figures.on_time.mean)
     return f"{'PASSES' if result.passed else 'FAILS'}: {unmet}{on_time} of trains are on time"
 

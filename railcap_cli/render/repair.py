@@ -5,6 +5,7 @@ from dataclasses import asdict
 from railcap_cli.checking.finding import ERROR
 from railcap_cli.render.findings import plural
 from railcap_cli.render.graph import TrainGraph
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import Column, Table, Text, View, numeric
 from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.studies.retiming.repair import Repair
@@ -32,7 +33,10 @@ def repair_view(result: Repair) -> View:
     blocks: list[Table | Text] = [*_changes(result), *_in_the_way(result), *_notes(result)]
     warnings = *result.line.warnings, *result.given.warnings
     title = f"{result.line.name}: {result.given.source}"
-    return View(title, _answer(result), blocks, data, records, warnings, _FIELDS)
+    answer = _answer(result)
+    if busiest := result.busiest():
+        answer.append(peak_hour(result.line, busiest))
+    return View(title, answer, blocks, data, records, warnings, _FIELDS)
 
 
 def repair_graph(result: Repair, window_min: tuple[float, float] | None = None) -> TrainGraph:

@@ -3,7 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from railcap_cli.checking.compression import Occupancy, busiest_of
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.line.model import Line
 from railcap_cli.operations.journeys import Journeys, departure
 from railcap_cli.operations.timed import Timed, lay, timetable_of
 from railcap_cli.planning.cyclic import day
@@ -21,6 +23,12 @@ class Day:
     first_s: int = 0
     last_s: int = 0
     """When the first and the last trains leave."""
+
+    def busiest(self, line: Line) -> Occupancy | None:
+        """Return the section with the fullest hour, if a day was laid."""
+        if self.timetable is None:
+            return None
+        return busiest_of(line, self.timetable)
 
 
 def day_of(plan: Plan) -> Day:

@@ -217,8 +217,8 @@ def _notes(trial: _Trial) -> Iterator[str]:
     timed = trial.timed
     if not (trial.dependencies.links.queue == NO_QUEUE).any():
         yield (
-            "No train waits for its set to arrive as another. Give a terminus `platforms`, without "
-            "`stabling`, to have delay pass through its turnarounds."
+            "A late arrival at a terminus does not delay the return trip. For that, give the "
+            "terminus `platforms`, without `stabling`."
         )
     if not timed.given[departure(timed.journeys.through)].all():
         yield "Times that the timetable leaves out are filled in as `check` fills them."

@@ -6,13 +6,11 @@ from itertools import count as counting
 
 import numpy as np
 
-from railcap_cli.checking.compression import Occupancy, busiest
+from railcap_cli.checking.compression import Occupancy, busiest_of
 from railcap_cli.checking.finding import Finding
-from railcap_cli.checking.periods import laid_periods
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.line.model import DIRECTIONS, Direction, Line
 from railcap_cli.operations.clock import DAY_S
-from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay, timetable_of
 from railcap_cli.planning.paths.blockage import WINDOW_EDGE, Blockage, Side
 from railcap_cli.planning.paths.extra import Extra, Fitting
@@ -91,8 +89,7 @@ class Fit:
 
     def busiest(self) -> Occupancy:
         """Return the section with the fullest hour, once the new trains run."""
-        periods = laid_periods(self.timetable, Railway(self.line), self.wanted.terms.period_s)
-        return max(map(busiest, periods), key=lambda section: section.peak)
+        return busiest_of(self.line, self.timetable, self.wanted.terms.period_s)
 
     def timed(self) -> Timed:
         """The timetable with the new trains, laid out for drawing."""

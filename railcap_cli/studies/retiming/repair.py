@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from railcap_cli.checking.compression import Occupancy, busiest_of
 from railcap_cli.checking.finding import ERROR, RULES, Finding
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.formulas.arrays import Array
@@ -81,6 +82,12 @@ class Repair:
     @property
     def proved(self) -> bool:
         return self.is_impossible or (self.cost_s is not None and self.cost_s == self.bound_s)
+
+    def busiest(self) -> Occupancy | None:
+        """Return the section with the fullest hour of the repaired timetable, if there is one."""
+        if self.timetable is None:
+            return None
+        return busiest_of(self.line, self.timetable, self.brief.terms.period_s)
 
 
 def study_repair(
