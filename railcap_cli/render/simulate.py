@@ -5,6 +5,7 @@ from typing import Any
 
 from railcap_cli.render.capacity import explanation
 from railcap_cli.render.capacity_data import binding_data
+from railcap_cli.render.findings import plural
 from railcap_cli.render.view import (
     UNKNOWN,
     Column,
@@ -150,7 +151,7 @@ def _table(result: Simulation) -> Table:
             ]
         )
     return Table(
-        f"{result.capacity.line.name}: {result.days} built days, seed {result.seed}",
+        f"{result.capacity.line.name}: {plural(result.days, 'built day')}, seed {result.seed}",
         [Column("Figure"), *numeric("Built", "95% interval", "Formula"), Column("Agrees")],
         rows,
         frozenset(index for index, row in enumerate(rows) if row[-1] == "NO"),

@@ -92,6 +92,7 @@ class _Builder:
         self.patience = day.period + routes.least.sum(axis=1)
         self.preferred_lane = routes.preferred_lanes()
         is_free_to_choose = network.railway.lane[routes.train_class] == EITHER_LANE
+        is_free_to_choose &= not network.by_speed
         self.chooses = (routes.lane_from == np.arange(routes.width)) & is_free_to_choose[:, None]
         self.has_lanes = routes.lane_from.any()
         self.has_stop_loss = routes.shortest_wait.any()

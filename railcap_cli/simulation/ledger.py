@@ -94,15 +94,17 @@ class Ledger:
             self.others.add(self._other(day, book)[is_other], start[is_other], length[is_other])
             day, book, start, length = (column[~is_other] for column in (day, book, start, length))
         self.steps.add(day * network.step_books + book, start, length)
-        self._write_stays(days, route, begins)
+        self._write_stays(days, route, begins, lane)
 
-    def _write_stays(self, days: Array, route: Array, begins: Array) -> None:
+    def _write_stays(self, days: Array, route: Array, begins: Array, lane: Array) -> None:
         network, stays = self.network, self.network.stays
         owner, stay = network.stays_of_route.rows(route)
         if not len(stay):
             return
         day = days[owner]
         first, book = day * begins.shape[1], stays.book[stay]
+        if self.has_lanes:
+            book += lane.take(first + stays.lane_step[stay])
         start = begins.take(first + stays.pushed_step[stay]) + stays.pushed[stay]
         last_second = begins.take(first + stays.probe_step[stay]) + stays.probe[stay]
         length = np.maximum(last_second + 1 - start, stays.least[stay])

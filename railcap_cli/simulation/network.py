@@ -13,7 +13,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.operations.forms import FREE, Closed, Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, ragged, visit_of
-from railcap_cli.operations.railway import Railway
+from railcap_cli.operations.railway import EITHER_LANE, Railway
 from railcap_cli.simulation.bars import Bars, EventBars, event_bars, into_books, merged
 from railcap_cli.simulation.routes import Routes
 
@@ -56,8 +56,11 @@ class Groups:
 
 
 class Network:
-    def __init__(self, line: Line, always_turn: bool = False) -> None:
+    """With `by_speed`, no train leaves the one of four tracks that suits its speed."""
+
+    def __init__(self, line: Line, always_turn: bool = False, by_speed: bool = False) -> None:
         self.line = line
+        self.by_speed = by_speed
         self.railway = Railway(line, planned=True)
         self.routes = routes = Routes(self.railway, always_turn)
         step = np.arange(routes.width)
@@ -84,13 +87,22 @@ class Network:
         self.bars_of_route = Groups(self.bars.route, len(routes))
 
         self.first_pool = self.books
-        stays = Looks(*np.concatenate([self._stays(pool) for pool in pools], axis=1))
+        held = [self._stays(pool) for pool in pools]
+        held += [self._stays(pool, by_lane=True) for pool in routes.lane_pools]
+        stays = Looks(*np.concatenate(held, axis=1))
         self.stays = stays.take(np.lexsort((stays.book, stays.route)))
         self.stays_of_route = Groups(self.stays.route, len(routes))
         looks = Looks(*np.concatenate([looks, stays], axis=1))
         slots = looks.route * routes.width + np.maximum(looks.probe_step, looks.pushed_step)
         self.looks = looks.take(np.argsort(slots, kind="stable"))
         self.looks_of_slot = Groups(slots, routes.way.size)
+
+    def may_sort_by_speed(self) -> bool:
+        """Whether some class is free to stray onto the track that suits another."""
+        routes = self.routes
+        on_quad = routes.lane_from.any(axis=1)
+        is_free = self.railway.lane[routes.train_class[on_quad]] == EITHER_LANE
+        return bool(is_free.any()) and len(set(routes.preferred_lanes()[on_quad])) > 1
 
     def _is_simple(self, pool: Pool) -> Array:
         """By claim: whether its place has one track, on which no train may be held."""
@@ -149,14 +161,18 @@ class Network:
         )
         return apart._replace(book=book[reader] + lane).take(is_first_reader[reader]), looks
 
-    def _stays(self, pool: Pool) -> Looks:
+    def _stays(self, pool: Pool, by_lane: bool = False) -> Looks:
+        """With `by_lane`, a place is a station and a way, and has a book for each lane."""
         routes, claims = self.routes, np.flatnonzero(~self._is_simple(pool))
         start, end, after = pool.start[claims], pool.end[claims], pool.after[claims]
-        places, book = np.unique(pool.place[claims], return_inverse=True)
+        journeys, visit = routes.journeys, pool.visit[claims]
+        place = 2 * journeys.station[visit] + journeys.way[visit] if by_lane else pool.place[claims]
+        places, number = np.unique(place, return_inverse=True)
+        books_a_place = 1 + by_lane
         stays = Looks(
             route=routes.of_event[start],
-            book=self.books + book,
-            lane_step=np.zeros_like(claims),
+            book=self.books + books_a_place * number,
+            lane_step=routes.lane_step(journeys.choice_at[visit]) * by_lane,
             pushed_step=routes.step[start],
             pushed=routes.offset[start] - pool.before[claims],
             probe_step=routes.step[end],
@@ -165,7 +181,7 @@ class Network:
             tracks=pool.tracks[claims],
             station=routes.journeys.station[visit_of(start)],
         )
-        self.books += len(places)
+        self.books += books_a_place * len(places)
         # A set on a circuit has its platform until the time asked for. Leaving late prolongs that.
         is_last = routes.way.ravel()[routes.slot(end)] < 0
         last = stays.take(is_last)

@@ -21,6 +21,7 @@ from railcap_cli.operations.journeys import (
     ragged,
     visit_of,
 )
+from railcap_cli.operations.lanes import Lanes
 from railcap_cli.operations.layout import DOWN, UP
 from railcap_cli.operations.railway import EITHER_LANE, Railway
 from railcap_cli.operations.rules import Rules
@@ -57,7 +58,10 @@ class Routes:
         self.of_event = np.repeat(self.of_train[self.journeys.train], 2)
         self._returns = np.flatnonzero(is_return)
         self._circuit_ends = self.journeys.last[(is_return > 0) & self.is_circuit[self.of_train]]
-        self.rules = Rules(self.journeys, self._stays()).all
+        rules = Rules(self.journeys, self._stays())
+        self.rules = rules.all
+        self.lane_pools = list(rules.on_lanes(Lanes(self.journeys)).values())
+        """The pools that each of four tracks has for itself."""
         self.time = self._planned_times()
         self._cut_into_steps()
 

@@ -76,6 +76,9 @@ def _attempts(line: Line) -> Iterator[tuple[Network, Day, Manner]]:
         manners.reverse()
     network, day = Network(line), clock_day(line)
     yield from ((network, day, manner) for manner in manners)
+    if network.may_sort_by_speed():
+        by_speed = Network(line, by_speed=True)
+        yield from ((by_speed, day, manner) for manner in manners)
     if network.railway.layout.stabling.any():
         turning = Network(line, always_turn=True)
         if turning.routes.all != network.routes.all:

@@ -9,7 +9,7 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line, Loop
 from railcap_cli.simulation.estimates import Estimate, Progress, part_of
-from railcap_cli.simulation.experiments import MAX_TRAINS, Experiments, Outcome
+from railcap_cli.simulation.experiments import MAX_TRAINS, Experiments, Outcome, Saturation
 from railcap_cli.simulation.network import Network
 from railcap_cli.simulation.requests import Tiers
 from railcap_cli.simulation.witness import Witness, find_witness
@@ -128,35 +128,42 @@ def study_simulation(
 
 
 class _Trial:
-    """Builds days with the sets stabled where they may be, or turned there if the traffic needs it.
+    """Builds days in the most natural way, or in a stricter one where the traffic needs that.
 
-    A set that turns takes its platform once, and one that is stabled takes it twice.
+    Four tracks may carry more with the classes sorted by speed. A terminus with stabling may carry
+    more with the sets turned, since a set then takes a platform once and not twice.
     """
 
     def __init__(self, line: Line, tiers: Tiers, days: int) -> None:
         self.network = Network(line)
         self.tiers = tiers
         self.days = days
-        self.turning = self.network
-        self.turn_above = math.inf
+        self.fullest = self.network
+        self.natural_limit = math.inf
 
     def saturation(
         self, hint: float | None, rng: np.random.Generator, progress: Progress
     ) -> Estimate:
-        repeats = self.days // _DAYS_A_REPEAT
-        stabled = Experiments(self.network, self.tiers, rng).saturation(repeats, progress, hint)
-        if not stabled.at_stabling:
-            return stabled.trains
-        turning = Network(self.network.line, always_turn=True)
-        turned = Experiments(turning, self.tiers, rng).saturation(repeats, lambda _: None, hint)
-        if (turned.trains.mean or 0) <= (stabled.trains.mean or 0):
-            return stabled.trains
-        self.turning = turning
-        self.turn_above = stabled.trains.mean or 0
-        return turned.trains
+        line, repeats = self.network.line, self.days // _DAYS_A_REPEAT
+        natural = Experiments(self.network, self.tiers, rng).saturation(repeats, progress, hint)
+
+        def better(best: Saturation, network: Network) -> Saturation:
+            found = Experiments(network, self.tiers, rng).saturation(repeats, lambda _: None, hint)
+            if (found.trains.mean or math.inf) <= (best.trains.mean or math.inf):
+                return best
+            self.fullest = network
+            self.natural_limit = natural.trains.mean or 0
+            return found
+
+        best = natural
+        if self.network.may_sort_by_speed():
+            best = better(best, Network(line, by_speed=True))
+        if best.at_stabling:
+            best = better(best, Network(line, always_turn=True, by_speed=self.fullest.by_speed))
+        return best.trains
 
     def at_traffic(self, trains: float, rng: np.random.Generator, progress: Progress) -> Outcome:
-        network = self.turning if trains > self.turn_above else self.network
+        network = self.fullest if trains > self.natural_limit else self.network
         return Experiments(network, self.tiers, rng).at_traffic(trains, self.days, progress)
 
 

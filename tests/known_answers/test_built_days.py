@@ -221,3 +221,9 @@ def test_a_train_that_turns_within_the_line_blocks_it_unless_it_has_a_bay(built_
     line = with_station(double(72), {"name": "B", "run": 5, "dwell": 3, "platforms": bays})
     line["trains"].append({"name": "short", "per_day": 72, "to": "B", "turnaround": 19})
     assert (built_day(line) is not None) == fits
+
+
+def test_four_tracks_carry_as_much_without_uses_as_when_sorted_by_speed(simulate):
+    line = two_speeds(6, 6, 10, headway=20, loops={"B": loop(1), "C": loop(1)}) | {"track": "quad"}
+    built = simulate(line).json["saturation_trains_per_day"]["simulated"]
+    assert built == approx(2 * DAY_MIN / 20, rel=0.05)
