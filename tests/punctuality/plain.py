@@ -8,7 +8,7 @@ from collections import defaultdict
 from heapq import heappop, heappush
 from itertools import combinations
 
-from railcap_cli.operations.forms import Pool
+from railcap_cli.operations.forms import Separation
 from railcap_cli.operations.turns import may_be_in_bay
 
 DAY = 86_400
@@ -119,12 +119,12 @@ class Plain:
                         self.follows(2 * long + 1, event, 0)
 
     def station_tracks(self):
-        pools = (rule for rule in self.dependencies.rules.all.values() if isinstance(rule, Pool))
-        queues = self.dependencies.queues
-        for pool in pools:
-            for queue in (each for each in queues if each.terms[0].lead is pool.end):
+        rules = self.dependencies.rules.all.values()
+        of_separations = [rule.terms for rule in rules if isinstance(rule, Separation)]
+        for queue in self.dependencies.queues:
+            if not any(queue.terms is terms for terms in of_separations):
                 for track in set(queue.track.tolist()):
-                    self.one_track(pool.terms, queue.claim[queue.track == track].tolist())
+                    self.one_track(queue.terms, queue.claim[queue.track == track].tolist())
 
     def one_track(self, terms, claims):
         for ahead, behind in combinations(claims, 2):

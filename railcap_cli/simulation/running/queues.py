@@ -5,7 +5,7 @@ station. Both are chosen here, so as to keep apart the trains that are close.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,11 @@ def planned_queues(rules: Rules, lane: Array, timeline: Timeline) -> Iterator[Qu
             yield _of_separation(rule, lane, timeline)
         elif isinstance(rule, Pool) and len(rule.visit):
             yield _of_pool(rule, lane, timeline)
+    journeys = rules.journeys
+    for pool in rules.on_lanes(Lanes(journeys)).values():
+        if len(visit := pool.visit):
+            side = 2 * journeys.way[visit] + lane[journeys.choice_at[visit]]
+            yield _of_pool(replace(pool, place=4 * journeys.station[visit] + side), lane, timeline)
 
 
 def _in_order(separation: Separation, track: Array, timeline: Timeline) -> Array:
