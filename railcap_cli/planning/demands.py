@@ -10,8 +10,8 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import Clashes, clashes, crowds, intrusions, shortfalls
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span
-from railcap_cli.operations.journeys import NO_CHOICE, visit_of
-from railcap_cli.operations.lanes import Lanes, choose_lanes, on_one_track, parted
+from railcap_cli.operations.journeys import NO_CHOICE, arrival, departure, visit_of
+from railcap_cli.operations.lanes import Lanes, on_one_track, parted
 from railcap_cli.operations.rules import Rules
 from railcap_cli.planning.groups import Groups
 from railcap_cli.planning.variables import FIXED, Gap, Times, tightest
@@ -128,9 +128,9 @@ class Demands:
                 pairs = clashes(self.journeys, part, time, self.tolerance)[0]
                 found[name] = pairs._replace(first=claims[pairs.first], second=claims[pairs.second])
         if self.rules.layout.is_quad.any():
-            found = self._not_let_be(separations, found)
+            found, settled = self._not_let_be(separations, found)
             lanes = parted(self.journeys, ((separations[name], found[name]) for name in found))
-            crowded = list(self._crowds_on_one_lane(lanes, time, among))
+            crowded = list(self._crowds_on_one_lane(lanes, settled, time, among))
             yield from crowded
             found = self._not_parted(separations, found, lanes.chosen(), crowded)
         else:
@@ -154,25 +154,34 @@ class Demands:
 
     def _not_let_be(
         self, separations: dict[str, Separation], found: dict[str, Clashes]
-    ) -> dict[str, Clashes]:
-        """Clashes of fixed trains count only where lanes part them, for that ties their lanes."""
+    ) -> tuple[dict[str, Clashes], Lanes]:
+        """Clashes of fixed trains count only where lanes part them, for that ties their lanes.
+
+        Those ties are returned too.
+        """
         movable = {name: self._has_movable(separations[name], found[name]) for name in found}
         fixed = ((separations[name], found[name].take(~movable[name])) for name in found)
-        lane = choose_lanes(self.journeys, fixed)
+        settled = parted(self.journeys, fixed)
+        lane = settled.chosen()
         kept = {}
         for name, pairs in found.items():
             one, other = (separations[name].choice[claims] for claims in pairs[:2])
             is_parted = (one != NO_CHOICE) & (lane[one] != lane[other])
             kept[name] = pairs.take(movable[name] | is_parted)
-        return kept
+        return kept, settled
 
     def _crowds_on_one_lane(
-        self, lanes: Lanes, time: Array, among: Array | None
+        self, lanes: Lanes, settled: Lanes, time: Array, among: Array | None
     ) -> Iterator[Demand]:
+        """Even fixed trains make such a crowd a breach, if it takes other trains to tie them."""
         for pool in self.rules.on_lanes(lanes).values():
-            if pool.finding not in self.ignore:
-                for demand in self._crowds("station_tracks", pool, time, among):
-                    choices = self.journeys.choice_at[list(demand.visits)]
+            if pool.finding in self.ignore:
+                continue
+            for demand in self._crowds("station_tracks", pool, time, among, even_if_fixed=True):
+                visits = np.array(demand.visits)
+                choices = self.journeys.choice_at[visits]
+                can_move = self._can_move(arrival(visits), departure(visits)).any()
+                if can_move or len(set(settled.sides(choices).tolist())) > 1:
                     yield demand._replace(lanes=tuple(choices.tolist()))
 
     def _not_parted(
@@ -200,7 +209,9 @@ class Demands:
             kept[name] = pairs.take(np.array([rivals.head(c) in stuck for c in choices], bool))
         return kept
 
-    def _crowds(self, name: str, pool: Pool, time: Array, among: Array | None) -> Iterator[Demand]:
+    def _crowds(
+        self, name: str, pool: Pool, time: Array, among: Array | None, even_if_fixed: bool = False
+    ) -> Iterator[Demand]:
         claims = self._claims(pool, among)
         if not len(claims):
             return
@@ -210,7 +221,7 @@ class Demands:
             there, shifts = np.append(crowd.claim, crowd.others), np.append(0, crowd.shifts)
             chosen = np.argsort(~can_move[there], kind="stable")[: part.tracks[crowd.claim] + 1]
             members, shifts = claims[there[chosen]], shifts[chosen]
-            if not can_move[there].any():
+            if not (even_if_fixed or can_move[there].any()):
                 continue
             if len(members) == 2:
                 yield self._apart(name, pool, members, int(shifts[1] - shifts[0]), time)

@@ -4,6 +4,7 @@ import pytest
 
 from railcap_cli.operations.verdict import broken_rules
 from railcap_cli.studies.retiming.repair import study_repair
+from tests.checking.conftest import LINE, as_rows
 
 
 def errors(result):
@@ -93,3 +94,13 @@ def test_trains_left_over_are_there_together_where_the_service_never_ends(checke
     ]
     result = checked("stations.D.platforms=2", "first fast A=0:00 B=0:04", *late)
     assert errors(result) == [("platforms", "D")]
+
+
+@pytest.mark.parametrize(("beside", "fitted"), [(0, True), (1, False)])
+def test_fit_adds_no_train_that_would_keep_them_to_one_track(railcap, save, beside, fitted):
+    """A train that leaves A at about 8:06 is too close to both b and c."""
+    timetable = save(as_rows(THREE_AT_ONCE + BESIDE_THEM[:beside]), "t.csv")
+    line = save(LINE.replace("double", "quad").replace("name: B,", "name: B, loop: down,"))
+    wanted = "--add", "fast", "--direction", "down", "--between", "8:06-8:07", "--count", 1
+    result = railcap("fit", line, timetable, *wanted, "--max-journey-wait", 0)
+    assert result.code == (0 if fitted else 1)
