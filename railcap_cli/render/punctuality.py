@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from railcap_cli.operations.clock import DAY_S
 from railcap_cli.render.findings import plural, tally
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.occupancy import peak_hour
@@ -78,7 +79,7 @@ def _baseline_answer(comparison: Comparison) -> Iterator[tuple[str, str]]:
 def _incident_words(incident: Incident) -> str:
     causes = (f"{train} is {duration(s)} late at {place}" for train, place, s in incident.causes)
     when = f"{incident.days} {short_clock(incident.start_s)}".strip()
-    start = ", from" if len(incident.causes) == 1 else "; the first from"
+    start = ", from" if len(incident.causes) == 1 else "; the earliest from"
     return f"{', and '.join(causes)}{start} {when}"
 
 
@@ -99,7 +100,8 @@ def _incident_answer(incident: Incident) -> Iterator[tuple[str, str]]:
     yield "Incident", _incident_words(incident)
     yield "Hits", _hit_words([hit for hit in incident.hits if not hit.is_cause])
     lasts = duration(incident.recovered_s - incident.start_s)
-    yield "Recovered", f"at {short_clock(incident.recovered_s)}, after {lasts}"
+    later = " on a later day" if incident.recovered_s // DAY_S > incident.start_s // DAY_S else ""
+    yield "Recovered", f"at {short_clock(incident.recovered_s)}{later}, after {lasts}"
 
 
 def _seconds(value: float | None) -> str:

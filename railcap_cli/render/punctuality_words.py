@@ -95,6 +95,8 @@ def assumed(result: Punctuality) -> Iterator[str]:
     """Name the delays and the dispatching that the figures rest on."""
     if result.incident:
         yield "No other train is late by its own fault."
+        if days := result.incident.days:
+            yield f"This is for {days}, the first day that fits. Other days may fare worse."
     else:
         running = {group.name for group in result.classes}
         alike: dict[Delays, list[str]] = {}

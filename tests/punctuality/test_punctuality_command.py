@@ -128,6 +128,15 @@ def test_kinds_of_day_count_as_often_as_they_come_round(run):
     assert run(DOWN + weekend, "--late", "2=5").json["incident"]["days"] == "Sat"
 
 
+def test_an_incident_says_what_it_leaves_out(railcap, save):
+    weekend = train("2", "DCBA", 10, 20, 22, 32, 32, 42, days='"Sat,Sun"')
+    files = save(SINGLE), save(HEADER + DOWN + weekend, "t.csv")
+    outcome = railcap("punctuality", *files, "--late", "1=20h", "--days", 5)
+    assert "at 02:30 on a later day" in outcome.out
+    assert "This is for Mon, the first day that fits" in outcome.out
+    assert "--days does nothing" in outcome.err
+
+
 def test_a_baseline_meets_the_same_delays(run, save):
     def against(old, new):
         outcome = run(new, "--baseline", save(HEADER + old, "old.csv"))

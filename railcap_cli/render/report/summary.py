@@ -75,7 +75,7 @@ def _day(result: Capacity) -> str:
     if result.planned is None or result.utilisation is None:
         return text
     used = percent(result.utilisation)
-    return f"{text} The {count(result.planned)} planned use {used} of the capacity."
+    return f"{text} The {count(result.planned)} in the line file use {used} of the capacity."
 
 
 def _punctuality(result: Punctuality) -> str:
