@@ -57,8 +57,8 @@ class _Trains:
     def calls(self, train: int) -> range:
         return range(self.bounds[train], self.bounds[train + 1])
 
-    def essence(self, train: int) -> tuple[object, ...]:
-        """Return all that a file must say of a train."""
+    def essence(self, train: int, since: float = 0) -> tuple[object, ...]:
+        """Return all that a file must say of a train, with its times counted from `since`."""
         timetable, calls = self.timetable, self.calls(train)
         return (
             timetable.train_class[train],
@@ -66,7 +66,7 @@ class _Trains:
             timetable.date[train],
             timetable.station[calls].tolist(),
             timetable.platform[calls].tolist(),
-            np.nan_to_num(self.time[calls], nan=-1).tolist(),
+            np.nan_to_num(self.time[calls] - since, nan=-1).tolist(),
         )
 
     def cells(self, call: int, name: str) -> Cells:
@@ -204,14 +204,30 @@ class _Edit:
             own = own[is_used | ~np.isnan(entries.time[own]).all(axis=1)]
         self.replaced |= {place: [] for place in own.tolist()}
         written = set()
-        for train in kept:
+        still_repeats = kept == old_trains and self.still_repeats(kept)
+        for train in kept[:1] if still_repeats else kept:
             first, last = entry[self.old.calls(train)][[0, -1], DEPARTURE].tolist()
-            for place, row in self.train_rows(train):
+            for place, row in self.train_rows(train, still_repeats):
                 # The later runs of a repeating train follow the first.
                 self.replaced.setdefault(last if first in written else place, []).append(row)
             written.add(first)
 
-    def train_rows(self, old_train: int) -> list[tuple[int, list[str]]]:
+    def still_repeats(self, old_trains: list[int]) -> bool:
+        """Whether these are one repeating train, whose runs leave as they did and are alike."""
+        old, new = self.old, self.new
+        entries = {self.original.entry[old.bounds[train], DEPARTURE] for train in old_trains}
+        if self.rename or len(entries) > 1 or not old.timetable.repeats[old_trains].all():
+            return False
+        patterns = []
+        for old_train in old_trains:
+            train = self.index[old.timetable.names[old_train]]
+            leaves = old.time[old.bounds[old_train], DEPARTURE]
+            if new.time[new.bounds[train], DEPARTURE] != leaves:
+                return False
+            patterns.append(new.essence(train, since=leaves))
+        return all(pattern == patterns[0] for pattern in patterns)
+
+    def train_rows(self, old_train: int, still_repeats: bool) -> list[tuple[int, list[str]]]:
         """Return a train's rows, each with the entry at whose place it goes."""
         old, entry = self.old.timetable, self.original.entry
         name = old.names[old_train]
@@ -224,7 +240,9 @@ class _Edit:
         has_old_days = self.new.timetable.days[train] == old.days[old_train] and not self.rename
         rows = []
         for call in self.new.calls(train):
-            cells = self.new.cells(call, name) | {"every": "", "until": ""}
+            cells = self.new.cells(call, name)
+            if not still_repeats:
+                cells |= {"every": "", "until": ""}
             station = self.new.timetable.station[call]
             if (old_call := old_calls.get(station)) is not None:
                 rows += self.call_rows(cells, call, old_call)
