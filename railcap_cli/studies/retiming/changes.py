@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from railcap_cli.operations.journeys import visit_of
+from railcap_cli.operations.journeys import departure, visit_of
 from railcap_cli.operations.timed import Timed
 from railcap_cli.studies.retiming.given import events_of
 
@@ -86,22 +86,36 @@ class _Retimed:
             )
             if later != earlier
         ]
+        move_at = dict(zip(self.events, self.moves, strict=True))
         for is_longer, group in groupby(steps, key=lambda step: step[2] > 0):
             run = list(group)
             if is_longer:
                 yield from (self._longer(*step) for step in run)
                 continue
             gained = duration(sum(change for _, _, change in run))
-            start, end = self._station(run[0][0]), self._station(run[-1][1])
-            where = f"at {start}" if start == end else f"between {start} and {end}"
-            yield f"makes up {gained} {where}"
+            start, end = run[0][0], run[-1][1]
+            if visit_of(start) == visit_of(end):
+                yield f"waits {gained} less at {self._station(end)}"
+            elif move_at[end] == 0:
+                yield f"is on time again at {self._station(end)}"
+            else:
+                yield f"makes up {gained} between {self._station(start)} and {self._station(end)}"
 
     def _longer(self, start: int, end: int, seconds: int) -> str:
-        if visit_of(start) != visit_of(end):
-            way = f"from {self._station(start)} to {self._station(end)}"
-            return f"takes {duration(seconds)} longer {way}"
-        stopped = self.before.time[end] > self.before.time[start]
-        return f"waits {duration(seconds)}{' longer' if stopped else ''} at {self._station(end)}"
+        """Between two given times there may be filled ones, and among those a longer wait."""
+        old, new = self.before.time, self.after.time
+        departures = [event for event in range(start + 1, end + 1) if _is_departure(event)]
+        for goes in departures:
+            stood, stands = old[goes] - old[goes - 1], new[goes] - new[goes - 1]
+            if stands - stood < seconds:
+                continue
+            if stood and stands - stood == seconds:
+                return f"waits {duration(seconds)} longer at {self._station(goes)}"
+            return f"waits {duration(int(stands))} at {self._station(goes)}"
+        first, last = self._station(start), self._station(end)
+        if _is_departure(start) and not _is_departure(end):
+            return f"takes {duration(seconds)} longer from {first} to {last}"
+        return f"loses {duration(seconds)} between {first} and {last}"
 
     def _new_meetings(self) -> Iterator[str]:
         old, new = self._meetings(self.before), self._meetings(self.after)
@@ -135,6 +149,10 @@ class _Retimed:
                 if verb:
                     found[verb, timed.name(other)] = self._station(2 * visit)
         return found
+
+
+def _is_departure(event: int) -> bool:
+    return event == departure(visit_of(event))
 
 
 def _moved(seconds: int) -> str:
