@@ -8,6 +8,7 @@ from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.render.findings import plural
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.occupancy import peak_hour
+from railcap_cli.render.repair import off_the_grid
 from railcap_cli.render.view import Column, Table, Text, View, fixed, numeric
 from railcap_cli.studies.retiming.fit import Fit, NewTrain
 from railcap_cli.timetable.days import EVERY_DAY, days_text
@@ -126,8 +127,11 @@ def _notes(result: Fit) -> list[Text]:
     if result.filled:
         note = f"{plural(result.filled, 'missing time')} had to be filled in first."
         notes.append(note if result.proved else f"{note} The bound holds whatever they are.")
+    notes += off_the_grid(result.left_out)
     if result.trains and not result.wanted.between_s and result.line.operating_hours < 24:
         notes.append("Paths are sought at all hours but the line's `closures`. See --between.")
+    if result.strands_sets:
+        notes.append("They do not pair off, so sets are left at a terminus or missing from one.")
     directions = {train.direction for train in result.trains}
     if result.wanted.direction is None and len(directions) == 1 and len(result.trains) > 2:
         notes.append("The most fit if all run one way. --direction asks for the other.")

@@ -51,6 +51,12 @@ def repair_failures(result: Repair) -> list[str]:
     return [] if result.feasible else [f"{result.given.source}: {_verdict(result)}"]
 
 
+def off_the_grid(left_out: int) -> list[str]:
+    """The note on missing times that `--round` leaves as they came."""
+    times = plural(left_out, "missing time")
+    return [f"The grid of --round has no room for {times}, left out as before."] if left_out else []
+
+
 def _errors(result: Repair) -> int:
     return sum(finding.severity == ERROR for finding in result.found)
 
@@ -68,10 +74,9 @@ def _answer(result: Repair) -> list[tuple[str, str]]:
         ]
     trains = f"{len(result.changes):,} of {plural(len(result.given.names), 'train')}"
     cleared = f", which clears {plural(_errors(result), 'error')}" if _errors(result) else ""
-    if result.proved:
-        standing = "proved the least"
-    else:
-        standing = f"not proved the least, which is {duration(result.bound_s or 0)} or more"
+    standing = "proved the least" if result.proved else "not proved the least"
+    if result.bound_s and not result.proved:
+        standing += f", which is {duration(result.bound_s)} or more"
     return [
         ("Repair", f"retime {trains}{cleared}"),
         (result.brief.minimise.capitalize(), f"{duration(result.cost_s)} in all; {standing}"),
@@ -106,6 +111,7 @@ def _notes(result: Repair) -> list[Text]:
     notes = []
     if result.feasible and result.filled:
         notes.append(f"Filling in {plural(result.filled, 'missing time')} counts as no change.")
+    notes += off_the_grid(result.left_out)
     if result.left:
         more = "" if result.brief.strict else " --strict clears those that are conflicts."
         notes.append(f"`check` still gives {plural(len(result.left), 'warning')}.{more}")

@@ -55,7 +55,7 @@ def test_a_repair_passes_and_needs_no_second_one(seed, save):
     old, new = given_times(case.timetable), given_times(result.timetable)
     moved = {call for call in old if new[call] != old[call]}
     assert {name for name, _, _ in moved} == {change.train for change in result.changes}
-    assert {new[call] % case.terms.grid_s for call in moved} <= {0}
+    assert {new[call] % case.terms.grid_s for call in moved | (new.keys() - old.keys())} <= {0}
 
     again = case.saved_and_read(result.timetable)
     assert "error" not in {severity for _, severity, _ in case.findings(again)}

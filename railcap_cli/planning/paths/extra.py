@@ -34,6 +34,8 @@ class Extra(NamedTuple):
     has_least_wait: bool
     blockages: list[Blockage]
     """By way, where fewer fit than were asked for."""
+    termini: list[int]
+    """The ends of their route at which sets stay until they leave."""
 
 
 class Fitting:
@@ -45,9 +47,9 @@ class Fitting:
         self.finders = self._finders(is_relaxed=False)
         self.relaxed = self._finders(is_relaxed=True)
         self.vetting = Vetting(timed, self.railway, request, self.work)
-        layout, train = self.railway.layout, self.railway.line.classes[request.train_class]
-        keeps_sets = (layout.has_platforms & ~layout.stabling)[[train.first, train.last]].any()
-        self.packer = Packer(self.finders, self.work, self.vetting if keeps_sets else None)
+        self.packer = Packer(
+            self.finders, self.work, self.vetting if self.vetting.termini else None
+        )
         self.day = min(timed.journeys.period, DAY_S)
         self.window: Window = request.between or (0, self.day - 1)
         runs_daily = len(request.days) * DAY_S >= timed.journeys.period
@@ -87,6 +89,7 @@ class Fitting:
             self.bound,
             self._has_least_wait or self._waits_least,
             blockages,
+            self.vetting.termini,
         )
 
     def _finders(self, is_relaxed: bool) -> dict[int, Finder]:

@@ -11,7 +11,7 @@ from railcap_cli.planning.retiming.work import Work
 Window = tuple[int, int]
 """The first and the last time of departure."""
 
-_FIRST_RETRY_S, _LAST_RETRY_S = 60, 900
+_LONGEST_RETRY_S = 900
 
 
 class Packer:
@@ -54,16 +54,17 @@ class Packer:
         self, paths: list[Path], legs: Sequence[int], window: Window, most: int, wait: int
     ) -> None:
         """Add single trains, or with two legs, trains that come back."""
-        (first, last), retry = window, _FIRST_RETRY_S
+        first, last = window
         while len(paths) + len(legs) <= most:
             trip = list(self._trip(paths, legs, first, last, wait))
             if len(trip) < len(legs):
                 return
             if self.vetting and self.vetting.at_fault(paths + trip, ends_only=True):
-                first, retry = trip[0].leaves + retry, min(2 * retry, _LAST_RETRY_S)
+                later = self.vetting.until_it_eases(paths, trip)
+                first = trip[0].leaves + min(later, _LONGEST_RETRY_S)
                 continue
             paths += trip
-            first, retry = trip[0].leaves, _FIRST_RETRY_S
+            first = trip[0].leaves
             self.work.budget.progress(f"Trying paths: {len(paths):,} so far")
 
     def _trip(

@@ -6,7 +6,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import clashes
 from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Pool, Separation
-from railcap_cli.operations.journeys import NO_CHOICE, Journeys, visit_of
+from railcap_cli.operations.journeys import NO_CHOICE, Journeys, arrival, visit_of
 from railcap_cli.operations.lanes import choose_lanes
 from railcap_cli.operations.railway import EITHER_LANE, Railway
 from railcap_cli.operations.rules import Rules
@@ -14,6 +14,7 @@ from railcap_cli.operations.timed import Timed
 from railcap_cli.operations.turns import Stays, end_stays
 from railcap_cli.planning.paths.request import Request, journeys_of
 from railcap_cli.planning.retiming.aims import for_filling
+from railcap_cli.planning.retiming.turning import keeps_sets
 
 
 def joined(railway: Railway, old: Journeys, new: Journeys) -> Journeys:
@@ -71,7 +72,11 @@ class Trial:
         return (rule.choice[mine] == NO_CHOICE) | (my_lane == their_lane) & (my_lane != EITHER_LANE)
 
     def _stays(self, timed: Timed, request: Request) -> Stays:
-        """A new train stays as it would alone. It may change how others turn where it ends."""
+        """A new train stays as it would alone. It may change how others turn where it ends.
+
+        Where sets stay until they leave, the one sure thing is that an arrival takes its time to
+        turn. All else there depends on which train forms which, and is left to `Vetting`.
+        """
         stays = [timed.rules.stays]
         for way in self.ways:
             railway, period = self.journeys.railway, self.journeys.period
@@ -84,7 +89,19 @@ class Trial:
         at_new_ends = np.isin(station, station[len(timed.rules.stays.start) :])
         self.has_turns = bool(at_new_ends.any())
         """Whether tracks are counted where the new trains end."""
-        return Stays(*(column[~(at_new_ends & self.is_relaxed)] for column in together))
+        is_open = at_new_ends & (keeps_sets(self.journeys.railway)[station] | self.is_relaxed)
+        ending = self.journeys.last[self.fixed if self.is_relaxed else 0 :]
+        turning = self._turning(ending[np.isin(self.journeys.station[ending], station[is_open])])
+        sure = (column[~is_open] for column in together)
+        return Stays(*map(np.concatenate, zip(sure, turning, strict=True)))
+
+    def _turning(self, ending: Array) -> Stays:
+        """Each of some visits holds a platform for its turnaround, if sets stay there."""
+        railway, station = self.journeys.railway, self.journeys.station
+        ending = ending[keeps_sets(railway)[station[ending]]]
+        turnaround = railway.turnaround[self.journeys.train_class[ending], station[ending]]
+        comes, none = arrival(ending), np.zeros_like(ending)
+        return Stays(comes, comes, none, turnaround, none.astype(bool))
 
     def _two_lanes(self, least: Railway) -> Pool:
         """Whatever their lanes, no three trains enter four tracks within the shortest headway."""

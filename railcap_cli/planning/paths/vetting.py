@@ -7,11 +7,13 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.clock import DAY_S
+from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed
 from railcap_cli.planning.demands import Demands
 from railcap_cli.planning.paths.request import Path, Request, journeys_of
 from railcap_cli.planning.paths.trial import joined
+from railcap_cli.planning.retiming.turning import keeps_sets
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.variables import Times
 
@@ -40,6 +42,25 @@ class Vetting:
         self.request = request
         self.work = work
         self._before: set[tuple[str, tuple[int, ...]]] | None = None
+        train = railway.line.classes[request.train_class]
+        self.termini = [end for end in (train.first, train.last) if keeps_sets(railway)[end]]
+        """The ends of the new trains' route at which sets stay until they leave."""
+
+    def until_it_eases(self, paths: Sequence[Path], trip: Sequence[Path]) -> int:
+        """How much later a trip must run to find another set ready, or another platform free."""
+        whole = with_paths(self.timed, self.railway, self.request, paths) if paths else self.timed
+        journeys, railway = whole.journeys, self.railway
+        ending, starting = journeys.station[journeys.last], journeys.station[journeys.first]
+        turnaround = railway.turnaround[journeys.classes, ending]
+        ready = whole.time[arrival(journeys.last)] + turnaround
+        freed = whole.time[departure(journeys.first)] + railway.reoccupation[starting]
+        train = railway.line.classes[self.request.train_class]
+        route, day = (train.first, train.last), min(journeys.period, DAY_S)
+        waits = []
+        for path in trip:
+            waits.append(ready[ending == route[path.way]] - path.leaves)
+            waits.append(freed[starting == route[1 - path.way]] - path.arrives)
+        return int(((np.concatenate(waits) - 1) % day + 1).min(initial=day))
 
     def at_fault(self, paths: Sequence[Path], ends_only: bool = False) -> set[int]:
         """The places among `paths` of the trains in some breach. All, if they upset other turns."""

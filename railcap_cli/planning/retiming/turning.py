@@ -6,12 +6,18 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
+from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.timed import Timed
 from railcap_cli.operations.turns import Stays, end_stays, stations_with_ends
 from railcap_cli.planning.demands import Demand
 
 _HOLDS_TRIED_S = 30, 90, 200, 400, 900, 2000
+
+
+def keeps_sets(railway: Railway) -> Array:
+    """By station: whether what arrives there stays until it leaves as another train."""
+    return railway.layout.has_platforms & ~railway.layout.stabling
 
 
 def easiest_stays(journeys: Journeys, time: Array, missing: Callable[[Stays], Array]) -> Stays:
@@ -21,10 +27,9 @@ def easiest_stays(journeys: Journeys, time: Array, missing: Callable[[Stays], Ar
     platforms all day. The mend is to hold that train, so the turns are also tried as they would be
     with later departures. `missing` gives the seconds that some stays lack, by station.
     """
-    layout = journeys.railway.layout
     stays = end_stays(journeys, time)
-    keeps_sets = layout.has_platforms & ~layout.stabling
-    if not keeps_sets.any() or not (least := missing(stays) * keeps_sets).any():
+    keeps = keeps_sets(journeys.railway)
+    if not keeps.any() or not (least := missing(stays) * keeps).any():
         return stays
 
     def leaving_later(by_station: Array) -> Stays:
@@ -32,9 +37,9 @@ def easiest_stays(journeys: Journeys, time: Array, missing: Callable[[Stays], Ar
         later[journeys.first] += by_station[journeys.station[journeys.first], None]
         return end_stays(journeys, later.ravel())
 
-    held = np.zeros(len(keeps_sets), dtype=np.int64)
+    held = np.zeros(len(keeps), dtype=np.int64)
     for seconds in _HOLDS_TRIED_S:
-        lacks = missing(leaving_later(seconds * keeps_sets))
+        lacks = missing(leaving_later(seconds * keeps))
         is_easier = (lacks > 0) & (lacks < least)
         held[is_easier], least[is_easier] = seconds, lacks[is_easier]
     return leaving_later(held)
@@ -59,12 +64,11 @@ def turns_are_settled(timed: Timed, stations: set[int], lower: Array, upper: Arr
 
     They do where every set stays until it leaves, and no two comings or goings can change places.
     """
-    layout, period = timed.journeys.railway.layout, timed.journeys.period
+    keeps, period = keeps_sets(timed.journeys.railway), timed.journeys.period
     for ends in stations_with_ends(timed.journeys, timed.time):
         if ends.station not in stations:
             continue
-        keeps_sets = layout.has_platforms[ends.station] and not layout.stabling[ends.station]
-        if not keeps_sets or len(ends.ending) != len(ends.starting):
+        if not keeps[ends.station] or len(ends.ending) != len(ends.starting):
             return False
         events = np.concatenate([arrival(ends.ending), departure(ends.starting)])
         events = events[np.argsort(lower[events] % period)]

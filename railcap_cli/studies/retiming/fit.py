@@ -19,6 +19,7 @@ from railcap_cli.planning.paths.request import Request, journeys_of
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.studies.retiming.given import Terms, events_of, filled_in, judged, written_back
+from railcap_cli.studies.retiming.rounding import rounded
 from railcap_cli.timetable.days import days_text
 from railcap_cli.timetable.model import Timetable, clock
 
@@ -77,6 +78,10 @@ class Fit:
     """With the new trains, and timed at every station."""
     filled: int
     """How many missing times were filled in."""
+    left_out: int
+    """How many of those have no place on the grid, and are not written."""
+    strands_sets: bool
+    """Whether more run one way than the other, to a terminus where sets stay until they leave."""
 
     @property
     def feasible(self) -> bool | None:
@@ -126,6 +131,10 @@ def study_fit(
     names = _unused_names(class_name, timetable)
     new = _NewTrains(timed, request, extra, [next(names) for _ in extra.paths])
     whole = written_back(timetable, given.periods)
+    if extra.paths:
+        whole = whole.joined(new.timetable(days))
+    written, left_out = rounded(line, timetable, whole, wanted.terms)
+    ups = sum(path.way for path in extra.paths)
     return Fit(
         line=line,
         given=timetable,
@@ -136,9 +145,11 @@ def study_fit(
         trains=tuple(new.trains()),
         bound=extra.bound,
         has_least_wait=extra.has_least_wait,
-        obstacles=tuple(map(new.obstacle, extra.blockages)),
-        timetable=whole.joined(new.timetable(days)) if extra.paths else whole,
+        obstacles=tuple(new.obstacles(request)),
+        timetable=written,
         filled=sum(map(filled_in, given.periods)),
+        left_out=left_out,
+        strands_sets=bool(extra.termini) and 2 * ups != len(extra.paths),
     )
 
 
@@ -147,7 +158,7 @@ def _on_days(periods: list[Timed], days: int) -> Timed:
     own = [timed for timed in periods if any(day.weekdays & days for day in timed.days)]
     if len(own) == 1:
         return own[0]
-    choices = " or ".join(f"--days {days_text(timed.days[0].weekdays)}" for timed in periods)
+    choices = " or ".join(f"--on {days_text(timed.days[0].weekdays)}" for timed in periods)
     raise refuse("with --period, trains are added to one kind of day at a time", f"Give {choices}.")
 
 
@@ -203,7 +214,21 @@ class _NewTrains:
             new, days=np.full(len(self.names), days), date=np.full(len(self.names), date)
         )
 
-    def obstacle(self, blockage: Blockage) -> Obstacle:
+    def obstacles(self, request: Request) -> Iterator[Obstacle]:
+        """For each way, the place on the line that has no room; or else the termini."""
+        blockages = {blockage.way: blockage for blockage in self.extra.blockages}
+        termini = " and ".join(self.line.stations[end].name for end in self.extra.termini)
+        for way in request.ways:
+            if way in blockages:
+                yield self._obstacle(blockages[way])
+            elif termini and len(self.names) != request.count:
+                message = (
+                    "The line has gaps, but none was found with a platform free and a set ready "
+                    f"at {termini}. Without `stabling`, what arrives stays until it leaves."
+                )
+                yield Obstacle(DIRECTIONS[way], termini, (), 0, message)
+
+    def _obstacle(self, blockage: Blockage) -> Obstacle:
         sides = blockage.ahead, blockage.behind
         when, short = clock(blockage.time), duration(blockage.short)
         if blockage.section:

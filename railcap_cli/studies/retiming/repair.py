@@ -20,6 +20,7 @@ from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.retiming.changes import Change, changes
 from railcap_cli.studies.retiming.given import Terms, filled_in, judged, with_times, written_back
+from railcap_cli.studies.retiming.rounding import rounded
 from railcap_cli.timetable.model import Timetable
 
 Aim = Literal["change", "lateness"]
@@ -74,6 +75,8 @@ class Repair:
     rests_on_turns: bool = False
     filled: int = 0
     """How many missing times were filled in."""
+    left_out: int = 0
+    """How many more have no place on the grid, and are still missing."""
 
     @property
     def feasible(self) -> bool | None:
@@ -144,7 +147,8 @@ def _verified(
     result: Repair, before: list[Timed], after: list[Timed], kept: set[str], budget: Budget
 ) -> Repair:
     """The repair, once `check` has passed the very timetable that would be written."""
-    timetable = written_back(result.given, after)
+    whole = written_back(result.given, after)
+    timetable, left_out = rounded(result.line, result.given, whole, result.brief.terms)
     left = judged(result.line, timetable, result.brief.terms).findings
     if errors := [finding for finding in left if finding.severity == ERROR]:
         is_impossible = any(kept.issuperset(e.trains) and e in result.found for e in errors)
@@ -163,6 +167,8 @@ def _verified(
         cost_s=cost,
         changes=made,
         left=left,
+        filled=max(result.filled - left_out, 0),
+        left_out=left_out,
     )
 
 
