@@ -1,13 +1,13 @@
 """What a feed says about one corridor, whatever its format, before anything is inferred."""
 
 import datetime
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from railcap_cli.errors import refuse
-from railcap_cli.importing.names import clean_name, distinct, shared_suffix
+from railcap_cli.importing.names import clean_name, distinct, shared_suffix, some_of
 from railcap_cli.timetable.days import EVERY_DAY
 from railcap_cli.timetable.model import DAY_S
 
@@ -66,6 +66,8 @@ class Trip:
     """Trips with one such name are worked by one train set."""
     comes_from_elsewhere: bool = False
     goes_elsewhere: bool = False
+    may_couple: bool = True
+    """Whether trains of its mode are ever coupled to those of another route."""
 
     @property
     def is_down(self) -> bool:
@@ -94,6 +96,8 @@ class Service:
     warnings: list[str] = field(default_factory=list)
     suffix: str = ""
     """What the feed has after the name of every station."""
+    whole_week: "Callable[[], Service | None]" = lambda: None
+    """It reads the week's trains at the same stations, if other days have any of their own."""
 
     def add(self, trip: Trip) -> None:
         """Add the parts of a trip that run along the corridor, each in one direction."""
@@ -139,17 +143,29 @@ class Service:
         return self
 
     def _drop_repeats(self) -> None:
-        """Trips with the same times are one train: coupled portions, or one on several days."""
-        kept: dict[tuple[object, ...], Trip] = {}
+        """Make one train of a trip and its duplicates, coupled portions and runs on other days."""
+        by_path: dict[tuple[object, ...], list[Trip]] = defaultdict(list)
+        kept = []
+        repeats = []
         for trip in self.trips:
             midnight = trip.start_s // DAY_S * DAY_S if trip.days == EVERY_DAY else 0
             calls = [call.moved(-midnight) for call in trip.calls] if midnight else trip.calls
-            path = tuple(call[:3] for call in calls)
-            first = kept.setdefault(path, trip)
-            if first is not trip:
-                self.left_out["repeat another trip's times exactly"] += bool(first.days & trip.days)
-                first.days |= trip.days
-        self.trips = list(kept.values())
+            alike = by_path[tuple(call[:3] for call in calls)]
+            first = next((other for other in alike if _are_one_train(other, trip)), None)
+            if first is None:
+                alike.append(trip)
+                kept.append(trip)
+                continue
+            if first.days & trip.days:
+                repeats.append(f"{trip.name or 'unnamed'} with {first.name or 'unnamed'}")
+            first.days |= trip.days
+        self.trips = kept
+        if repeats:
+            self.left_out["repeat another trip's times exactly"] += len(repeats)
+            self.notes.append(
+                "Trips with the same times at every call, and no different platform, were taken "
+                f"as duplicates or coupled portions, and count as one train: {some_of(repeats, 3)}."
+            )
 
     def _name_trips(self) -> None:
         counts: Counter[str] = Counter()
@@ -159,6 +175,18 @@ class Service:
             trip.name = trip.name or f"{way}{counts[way]}"
         for trip, name in zip(self.trips, distinct(trip.name for trip in self.trips), strict=True):
             trip.name = name
+
+
+def _are_one_train(one: Trip, other: Trip) -> bool:
+    """Tell whether two trips with the same times are one train, and not two side by side."""
+    if not one.days & other.days:
+        return True
+    for call, other_call in zip(one.calls, other.calls, strict=True):
+        if call.platform and other_call.platform not in ("", call.platform):
+            return False
+    # Trains of two routes may well take the same minutes between one pair of stations by chance.
+    are_portions = one.may_couple and other.may_couple and len(one.calls) > 2
+    return one.kind == other.kind or are_portions
 
 
 def check_size(trains: int, stations: int, source: str) -> None:

@@ -20,6 +20,10 @@ _INVISIBLE_LOOPS = (
     "Loops that no train uses cannot be seen, and the headway is only the least that is used, so "
     "capacity may be understated. The comments in line.yaml give the evidence for each guess."
 )
+_OVER_THE_HOUR = (
+    "The peak hour is over 100% because its trains could not be repeated in the next hour, with "
+    "only the loops that are seen. As they are timed, they fit."
+)
 
 
 def import_view(result: Imported, files: dict[str, str]) -> View:
@@ -233,4 +237,6 @@ def _notes(result: Imported) -> Iterator[str]:
         yield f"Every station's name ends in '{result.service.suffix.strip()}', which was dropped."
     if early := result.inference.early_arrivals:
         yield f"Arrivals left blank because they only repeat a waiting train's departure: {early}."
+    if result.busiest.peak > 1 and not result.errors:
+        yield _OVER_THE_HOUR
     yield _INVISIBLE_LOOPS

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from railcap_cli.checking.compression import Occupancy, busiest
+from railcap_cli.importing.inference.evidence import gather_evidence
 from railcap_cli.importing.inference.infer import Inference, infer
 from railcap_cli.importing.inference.line_file import LineFile
 from railcap_cli.importing.known_tracks import KnownTrack, tracks_by_link
@@ -32,10 +33,10 @@ class Imported:
 
 
 def study_import(service: Service, source: str, tracks: Iterable[KnownTrack] = ()) -> Imported:
-    given = tracks_by_link(tracks, service, source)
+    evidence = gather_evidence(service, tracks_by_link(tracks, service, source))
     busy: set[int] = set()
     while True:
-        inference = infer(service, given, busy)
+        inference = infer(evidence, busy)
         file = inference.file
         if gaps := gap_pattern(inference.witness):
             file.pattern = _pattern(gaps)

@@ -304,3 +304,14 @@ def test_a_whole_week(run_import):
     assert result.json["service"] == "the week from Monday 2026-03-09"
     assert (result.json["planned_trains_per_day"], result.json["changes"]) == (32, [])
     assert (result.loops, result.errors) == ({"Birch": "crossing", "Cedar": "crossing"}, [])
+
+
+@pytest.mark.parametrize("trip", ["x", 'x"y'], ids=["plain", "quote"])
+def test_rows_among_those_of_other_trips_are_all_read(run_import, trip):
+    """The text of a trip's id may also stand within a cell of two lines."""
+    cell = '"' + trip.replace('"', '""') + '"'
+    feed = gtfs.tables({"bus": gtfs.calls(300), cell: gtfs.calls(360), "bus2": gtfs.calls(400)})
+    feed["trips.txt"] = [row.replace("r,week,bus", "b,week,bus") for row in feed["trips.txt"]]
+    feed["stop_times.txt"][0] += ",stop_headsign"
+    feed["stop_times.txt"][1] += ',"to\nx"'
+    assert run_import(feed, "--track", "double").timetable.count(",local,") == 5

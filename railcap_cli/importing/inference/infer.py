@@ -1,23 +1,20 @@
 """From a feed's service to a line, and a timetable that runs on it without conflict."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference import separations, witness
 from railcap_cli.importing.inference.changes import Change, kept_times, list_changes
-from railcap_cli.importing.inference.classes import classify, describe
-from railcap_cli.importing.inference.four_tracks import find_abreast, lanes_by_class
+from railcap_cli.importing.inference.classes import describe
+from railcap_cli.importing.inference.evidence import Evidence
+from railcap_cli.importing.inference.four_tracks import lanes_by_class
 from railcap_cli.importing.inference.line_file import LineFile
 from railcap_cli.importing.inference.loops import station_uses
-from railcap_cli.importing.inference.meets import weigh_meets
 from railcap_cli.importing.inference.reading import Reading, read
-from railcap_cli.importing.inference.run_times import fit_run_times, usual_profile
-from railcap_cli.importing.inference.table import Table, Times
+from railcap_cli.importing.inference.table import Times
 from railcap_cli.importing.inference.termini import Ends, add_termini
-from railcap_cli.importing.inference.tracks import Stretch, infer_tracks, is_track
-from railcap_cli.importing.service import Service
-from railcap_cli.line.model import Track
+from railcap_cli.importing.inference.tracks import Stretch, is_track
 from railcap_cli.line.writer import Commented
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
@@ -46,18 +43,14 @@ class Inference:
         return len({change.train for change in self.changes})
 
 
-def infer(service: Service, given: Mapping[int, Track], busy: Collection[int] = ()) -> Inference:
+def infer(evidence: Evidence, busy: Collection[int] = ()) -> Inference:
     """Infer the line.
 
-    `given` has the tracks that the user knows, by link. The `busy` links carry too many trains for
-    their cautious reading, and get the other.
+    The `busy` links carry too many trains for their cautious reading, and get the other.
     """
-    table = Table(service)
-    profile = usual_profile(table)
-    train_class = classify(table, profile)
-    run_times = fit_run_times(table, describe(table, train_class), train_class, profile)
-    abreast = find_abreast(run_times)
-    stretches = infer_tracks(table, weigh_meets(run_times, profile), abreast, given)
+    run_times, profile, abreast, _ = evidence
+    train_class = run_times.train_class
+    stretches = list(evidence.stretches)
     while True:
         for link in busy:
             stretches[link] = stretches[link].other_reading()
@@ -97,6 +90,7 @@ def _write(reading: Reading, stretches: list[Stretch], lanes: Array) -> Inferenc
         groups=describe(table, train_class),
         lanes=lanes,
         supplements=run_times.supplements(estimate),
+        least_supplements=run_times.least_supplements(),
         run_times=run_times,
         uses=station_uses(table, tracks, estimate),
         figures=figures,

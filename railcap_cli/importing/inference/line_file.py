@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.classes import TrainGroup
 from railcap_cli.importing.inference.loops import StationUse
 from railcap_cli.importing.inference.passing_places import Corridor
 from railcap_cli.importing.inference.run_times import RunTimes
 from railcap_cli.importing.inference.separations import Figure, operating_day
-from railcap_cli.importing.inference.table import Table
+from railcap_cli.importing.inference.table import MINUTE_S, Table
 from railcap_cli.importing.inference.tracks import Stretch
 from railcap_cli.line.model import Line, Track
 from railcap_cli.line.reader import parse_line
@@ -27,6 +29,12 @@ _HEADING = (
     "Loops that no train uses cannot be seen, so capacity may be understated.",
     "`run` and `dwell` are the least seen; a class's `supplement` is what it usually adds.",
 )
+_NOTABLE_ROUNDING = 0.15
+_ROUNDED = (
+    "Much of `supplement` is the feed's rounding to minutes, and no slack: `run` has to be the "
+    "least rounded time for the timetable to pass `check`. Planned journeys are about the real "
+    "ones, but `check` passes quicker trains, and `punctuality` lets late ones recover too much."
+)
 _parsed = lru_cache(maxsize=1)(parse_line)
 
 
@@ -38,7 +46,8 @@ class LineFile:
     groups: list[TrainGroup]
     lanes: Array
     supplements: Array
-    """These two are by class."""
+    least_supplements: Array
+    """These three are by class."""
     run_times: RunTimes
     uses: list[StationUse]
     figures: dict[str, Figure]
@@ -55,7 +64,14 @@ class LineFile:
     def notes(self) -> list[str]:
         changes = "; ".join(dict.fromkeys(self.conceded))
         conceded = [f"So that the trains that run are within the capacity: {changes}."]
-        return self.table.service.notes + conceded * bool(changes)
+        rounded = [_ROUNDED] if self.rounded_supplements.any() else []
+        return self.table.service.notes + rounded + conceded * bool(changes)
+
+    @property
+    def rounded_supplements(self) -> Array:
+        """By class: the part of its supplement that comes of rounding, if that is notable."""
+        part = np.minimum(self.least_supplements, self.supplements)
+        return part * (part >= _NOTABLE_ROUNDING) * (self.table.rounding == MINUTE_S)
 
     def line(self) -> Line:
         return _parsed(self.text())
@@ -107,6 +123,8 @@ class LineFile:
             evidence += ", not all on one day" if on_some_days else ", not all over the whole route"
         if kinds := [f"{kind} {count}" for kind, count in group.kinds.most_common(4) if kind]:
             evidence += f" ({', '.join(kinds)})"
+        if rounded := self.rounded_supplements[number]:
+            evidence += f"; supplement: even its quickest trains add {rounded:.2f}"
         return Commented(values, evidence)
 
     def _station(self, index: int, usual_track: Track) -> Commented:

@@ -6,6 +6,7 @@ sliding all the up trains by up to an hour, so that trains at the same minutes e
 one piece of evidence and not as twenty.
 """
 
+from itertools import groupby
 from math import factorial
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from railcap_cli.timetable.model import HOUR_S
 ONE_PLACE_S = 2 * MINUTE_S
 """Meets this near in running time can be at one passing place."""
 _SLIDES = np.arange(-HOUR_S, HOUR_S + 1, MINUTE_S)
+_AS_TIMED = len(_SLIDES) // 2
 _MOST_PLACES = 4
 _PLACE_EVERY_S = 720
 _ROOM_FOR_A_PLACE_S = 360
@@ -49,24 +51,35 @@ def weigh_meets(run_times: RunTimes, profile: Array) -> Meets:
     table = run_times.table
     beyond_doubt = _overlaps(run_times, run_times.certain_least(), table.rounding)
     count = np.array([((opens < 0) & (closes > 0)).sum() for opens, closes in beyond_doubt])
-    places, luck = np.array([_places_and_luck(*windows) for windows in beyond_doubt]).T
+    by_slide = np.array([_places_needed(*windows) for windows in beyond_doubt])
+    places = by_slide[:, _AS_TIMED]
+    is_lucky = by_slide <= places[:, None]
     without_meets = np.flatnonzero(places == 0)
     as_written = _overlaps(run_times, run_times.likely_least(), 0) if len(without_meets) else []
     for link in without_meets:
         # It says more if trains do not meet even with no allowance for rounding.
-        written_places, written_luck = _places_and_luck(*as_written[link])
-        if written_places == 0:
-            luck[link] = min(written_luck, luck[link])
+        is_clear = _places_needed(*as_written[link]) == 0
+        if is_clear[_AS_TIMED] and is_clear.sum() < is_lucky[link].sum():
+            is_lucky[link] = is_clear
+    luck = _luck(is_lucky, places == 0)
     if_single = np.maximum(_chance_of_places(places, profile), _WRONG_TIME**count)
     double = _chance_of_double(if_single / luck, _change_chances(table))
-    return Meets(count, places.astype(int), luck, double)
+    return Meets(count, places, luck, double)
 
 
-def _places_and_luck(opens: Array, closes: Array) -> tuple[int, float]:
-    """Return the places that a link needs, and the share of slides that need no more."""
-    by_slide = _places_needed(opens, closes)
-    places = int(by_slide[_SLIDES == 0][0])
-    return places, float(np.mean(by_slide <= places))
+def _luck(is_lucky: Array, is_clear: Array) -> Array:
+    """Return by link the share of slides that are lucky. `is_lucky` is by link and slide.
+
+    Trains that miss each other on one link must meet on another. So a row of links that are all
+    clear of meets can be rarer than their own shares multiplied, and then they share that.
+    """
+    luck = is_lucky.mean(axis=1)
+    for clear, group in groupby(range(len(luck)), is_clear.__getitem__):
+        links = list(group)
+        together = is_lucky[links].all(axis=0).mean()
+        if clear and together < luck[links].prod() < 1:
+            luck[links] **= np.log(together) / np.log(luck[links].prod())
+    return luck
 
 
 def _overlaps(run_times: RunTimes, least: Array, rounding: int) -> list[Array]:

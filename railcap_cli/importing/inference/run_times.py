@@ -117,6 +117,22 @@ class RunTimes:
         needed = np.bincount(number[is_usual], least[is_usual], len(self.dwells))
         return np.clip(taken / np.maximum(needed, 1) - 1, 0, 10).round(2)
 
+    def least_supplements(self) -> Array:
+        """Return by class the share by which even its quickest long journey exceeds the least.
+
+        That much of a supplement is no slack. Rounding shortens some of a train's legs and
+        lengthens others, so each least time is seen, but never all on one journey.
+        """
+        legs = self.table.legs(self.dwell)
+        taken = np.bincount(legs.train, legs.seconds)
+        needed = np.bincount(legs.train, self._least_over(legs))
+        shares = []
+        for number in range(len(self.dwells)):
+            own = self.train_class == number
+            is_long = own & (2 * needed >= needed[own].max())
+            shares.append(supported_least(taken[is_long] / needed[is_long]) - 1)
+        return np.array(shares)
+
 
 def fit_run_times(
     table: Table, groups: list[TrainGroup], train_class: Array, profile: Array

@@ -1,7 +1,7 @@
 """The track between each pair of neighbouring stations, and whether the timetable is sure of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -14,9 +14,9 @@ from railcap_cli.importing.inference.table import Table
 from railcap_cli.line.model import Track
 
 SURE = 0.95
-_LIKELY = 0.85
-"""Below this chance of double track, single track is taken for caution."""
 _NEARBY = 6
+_MOST_WITH_PLACES = 1 / 3
+"""On surely single track, fewer than this share of the nearby links hide a passing place."""
 _A_SIGN = 2
 _A_HABIT = 4
 _HABITUAL_SHARE = 0.01
@@ -45,12 +45,30 @@ def is_track(stretches: list[Stretch], track: Track) -> Array:
     return np.array([stretch.track == track for stretch in stretches])
 
 
+def by_meets(table: Table, meets: Meets) -> list[Stretch]:
+    """Return by link one track or two. Where that is in doubt, it is one."""
+    repeats = not meets.seen.all() and is_repetitive(table)
+    return [_one_or_two(meets, link, repeats) for link in range(len(meets.seen))]
+
+
+def with_week(of_day: list[Stretch], of_week: list[Stretch]) -> list[Stretch]:
+    """Let the whole week settle the day's doubts, and unsettle what it contradicts."""
+    stretches = []
+    for day, week in zip(of_day, of_week, strict=True):
+        if week.is_sure and not day.is_sure:
+            stretches.append(replace(week, evidence=f"in the whole week, {week.evidence}"))
+        elif week.is_sure and week.track != day.track:
+            stretches.append(Stretch("single", "double", "the day and the whole week disagree"))
+        else:
+            stretches.append(day)
+    return stretches
+
+
 def infer_tracks(
-    table: Table, meets: Meets, abreast: Abreast, given: Mapping[int, Track]
+    table: Table, one_or_two: list[Stretch], abreast: Abreast, given: Mapping[int, Track]
 ) -> list[Stretch]:
-    """Return each link's track. Where it is in doubt, the cautious reading is taken."""
-    repeats = is_repetitive(table)
-    stretches = [_one_or_two(meets, link, repeats) for link in range(table.links)]
+    """Return each link's track, with any third and fourth, and with what the user knows."""
+    stretches = list(one_or_two)
     for link, stretch in _with_four(table, abreast).items():
         is_surely_single = stretches[link].is_sure and stretches[link].track == "single"
         if stretch.track == "quad" or not is_surely_single:
@@ -68,17 +86,22 @@ def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
         # One cycle meets in a few places, and says nothing of the track anywhere else.
         return Stretch("single", "double", f"{seen}, but trains meet in the same few ways all day")
     nearby = meets.seen[max(link - _NEARBY, 0) : link + _NEARBY + 1]
+    with_meets = np.count_nonzero(nearby) / len(nearby)
     # Where most links have no meets, the others may be long loops on a single line.
-    if double >= SURE and (count or 2 * np.count_nonzero(nearby) >= len(nearby)):
+    if double >= SURE and (count or with_meets >= 0.5) and not _is_lone_place(meets, link):
         return Stretch("double", None, seen if count else f"{seen}, but many nearby")
-    if double >= _LIKELY and not repeats:
-        return Stretch("double", "single", f"{seen}, and more nearby than single track would have")
     if count:
         places = "a passing place" if meets.places[link] == 1 else "a few passing places"
         return Stretch("single", "double", f"{seen}, which {places} would explain")
-    if 1 - double >= SURE:
+    if 1 - double >= SURE and with_meets < _MOST_WITH_PLACES:
         return Stretch("single", None, f"{seen}, and too few nearby to be chance")
     return Stretch("single", "double", f"{seen}, which may be chance")
+
+
+def _is_lone_place(meets: Meets, link: int) -> bool:
+    """Tell whether trains meet at one spot of a link and on neither neighbour, as at a loop."""
+    around = meets.places[max(link - 1, 0) : link + 2]
+    return bool(len(around) > 1 and meets.places[link] == around.sum() == 1)
 
 
 def _with_four(table: Table, abreast: Abreast) -> dict[int, Stretch]:

@@ -3,12 +3,14 @@
 import datetime
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from railcap_cli.errors import refuse
+from railcap_cli.errors import InputError, refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.feeds.gtfs import railways
 from railcap_cli.importing.feeds.gtfs.calendar import Calendar, busiest_weekday, week_around
@@ -57,16 +59,37 @@ class _Reader:
     def read(self) -> Service:
         self._choose_routes()
         order = self._choose_corridor()
+        on_any_day = self.chosen
         days = self._choose_days(order)
         order = self._corridor()
         self._warn_of_missing_stops(order)
-        self._keep(self.network.along(order), "are not on this corridor")
-        check_size(int(self.trips.runs[self.chosen].sum()), len(order), self.source)
+        self._keep_along(order)
         if not self.request.routes:
             self.service.warnings += railways.unlike_routes(self.network, order, self.chosen)
-        self.service.stations = [self.network.stations.name(station) for station in order]
         self._add_trips(order, days)
+        if not self.request.week:
+            self.service.whole_week = partial(self._whole_week, order, on_any_day)
         return self.service
+
+    def _whole_week(self, order: list[int], on_any_day: Array) -> Service | None:
+        """Read the week too. It is only evidence, so a fault in it does not stop the import."""
+        week = copy(self)
+        week.request = replace(self.request, week=True)
+        week.chosen = on_any_day
+        week.service = Service("", "", [], None)
+        try:
+            days = week._choose_days(order)
+            week._keep_along(order)
+            if not (week.chosen & ~self.chosen).any():
+                return None
+            week._add_trips(order, days)
+            return week.service.finish(self.source)
+        except InputError:
+            return None
+
+    def _keep_along(self, order: list[int]) -> None:
+        self._keep(self.network.along(order), "are not on this corridor")
+        check_size(int(self.trips.runs[self.chosen].sum()), len(order), self.source)
 
     def _keep(self, kept: Array, reason: str) -> None:
         self.service.left_out[reason] += int((self.chosen & ~kept).sum())
@@ -177,6 +200,7 @@ class _Reader:
 
     def _add_trips(self, order: list[int], days: Array) -> None:
         stations = self.network.stations
+        self.service.stations = [stations.name(station) for station in order]
         place = {station: index for index, station in enumerate(order)}
         details = self.trips.details(np.flatnonzero(self.chosen))
         rows_of = self.network.stop_times.of_trips({own.id: n for n, own in details.items()})
@@ -188,6 +212,7 @@ class _Reader:
             calls = read_calls(table, rows, places, [stations.platform[row.stop] for row in rows])
             route = self.trips.routes[self.trips.route[number]]
             trip = Trip(name, route.name, calls, int(days[number]), block)
+            trip.may_couple = route.mode not in ("metro", "tram")
             self.service.left_out["have frequencies with no time"] += not self.trips.runs[number]
             for run in _runs(trip, self.trips.starts.get(number)):
                 self.service.add(run)

@@ -1,0 +1,95 @@
+"""How much `import` makes of thin evidence: other days, lone meets, like trips and rounding."""
+
+import random
+
+import numpy as np
+import pytest
+
+from railcap_cli.importing.inference.meets import Meets
+from railcap_cli.importing.inference.table import Table
+from railcap_cli.importing.inference.tracks import by_meets
+from railcap_cli.importing.service import Call, Service, Trip
+from tests.importing import gtfs
+
+
+def with_sunday(weekday, sunday):
+    feed = gtfs.tables(weekday | {f"sun-{name}": calls for name, calls in sunday.items()})
+    feed["trips.txt"] = [row.replace("week,sun-", "sun,sun-") for row in feed["trips.txt"]]
+    feed["calendar.txt"].append("sun,0,0,0,0,0,0,1,20260302,20260331")
+    return feed
+
+
+def test_other_days_settle_the_track_and_add_no_train(run_import):
+    result = run_import(with_sunday(gtfs.single_track_day(), gtfs.double_track_day()))
+    assert (result.tracks, result.json["trains"]) == ("DDDD", {"down": 32, "up": 32})
+    assert "in the whole week" in result.json["stretches"][0]["evidence"]
+
+
+def test_a_fault_on_another_day_does_not_stop_the_import(run_import):
+    feed = with_sunday(gtfs.single_track_day(), gtfs.double_track_day())
+    feed["stop_times.txt"].append("sun-l360,noon,noon,E1,99,")
+    assert run_import(feed).tracks == "ssss"
+
+
+@pytest.mark.parametrize(
+    ("places", "double", "expected"),
+    [
+        ("111111", 0.99, "DDDDDD"),
+        ("111111", 0.9, "ssssss"),
+        ("010110", 0.99, "DsDDDD"),
+        ("000001", 0.01, "SSSSSs"),
+        ("010101", 0.01, "ssssss"),
+    ],
+    ids=["sure", "only likely", "a lone place", "single", "too many places for single"],
+)
+def test_what_is_sure(places, double, expected):
+    rng = random.Random(1)
+    service = Service("", "", ["A", "B"], None)
+    for start in rng.sample(range(20_000, 80_000), 80):
+        ends = rng.sample([0, 1], 2)
+        service.add(Trip("", "", [Call(ends[0], None, start), Call(ends[1], start + 1800, None)]))
+    counts = np.array([int(digit) for digit in places])
+    meets = Meets(counts, counts, np.ones(len(counts)), np.full(len(counts), double))
+    stretches = by_meets(Table(service), meets)
+    assert "".join(s.track[0].upper() if s.is_sure else s.track[0] for s in stretches) == expected
+
+
+@pytest.mark.parametrize(
+    ("route", "platform", "calls", "is_one"),
+    [
+        ("r", "1", 5, True),
+        ("r", "2", 5, False),
+        ("rail", "1", 5, True),
+        ("rail", "1", 2, False),
+        ("metro", "1", 5, False),
+    ],
+    ids=["duplicate", "other platform", "portion", "one leg alike", "a metro's other route"],
+)
+def test_trips_with_the_same_times(run_import, route, platform, calls, is_one):
+    trips = gtfs.double_track_day()
+    trips["m600"] = trips["twin"] = trips["m600"][:calls]
+    feed = gtfs.tables(trips)
+    feed["routes.txt"] += ["rail,R2,2", "metro,M,1"]
+    feed["trips.txt"][-1] = f"{route},week,twin"
+    feed["stop_times.txt"] = [
+        row.replace(",B1,", f",B{platform},") if row.startswith("twin") else row
+        for row in feed["stop_times.txt"]
+    ]
+    result = run_import(feed)
+    assert sum(result.json["trains"].values()) == len(trips) - is_one
+    assert ("one train: twin with m600" in " ".join(result.json["notes"])) == is_one
+    assert result.errors == []
+
+
+@pytest.mark.parametrize(("run", "is_rounded"), [(1.6, True), (2, False)])
+def test_a_supplement_that_is_rounding_says_so(run_import, run, is_rounded):
+    posts = {f"S{index}": index for index in range(11)}
+    trips = {
+        f"d{n}": [(name, None, int(360 + 7.2 * n + run * km + 1e-6)) for name, km in posts.items()]
+        for n in range(60)
+    }
+    result = run_import(gtfs.plain_tables(trips, posts), "--track", "double", ends=("S0", "S10"))
+    [train] = result.line.classes
+    assert (sum(train.run_down), result.errors) == (pytest.approx(10 * run), [])
+    assert ("even its quickest trains add 0.60" in result.files[0].read_text()) == is_rounded
+    assert ("rounding to minutes" in " ".join(result.json["notes"])) == is_rounded
