@@ -103,7 +103,8 @@ def _loop_at_any_stop(inference: Inference, capacity: Capacity, limit: Limit) ->
 def _longer_day(inference: Inference, capacity: Capacity, limit: Limit) -> str | None:
     """The formulas close a cycle, for which a few trains or one direction may leave no time."""
     hours = capacity.line.operating_hours
-    if hours == _WHOLE_DAY_H or may_be_double(capacity, limit):
+    runs_both_ways = len(set(inference.file.table.is_up)) > 1
+    if hours == _WHOLE_DAY_H or (runs_both_ways and may_be_double(capacity, limit)):
         return None
     inference.file.least_hours = min(hours * (capacity.utilisation or 1), _WHOLE_DAY_H)
     return "`operating_hours` is longer than trains run"

@@ -7,9 +7,10 @@ import pytest
 
 from railcap_cli.importing.inference.meets import Meets
 from railcap_cli.importing.inference.table import Table
-from railcap_cli.importing.inference.tracks import by_meets
+from railcap_cli.importing.inference.tracks import Stretch, by_meets, with_week
 from railcap_cli.importing.service import Call, Service, Trip
 from tests.importing import gtfs
+from tests.importing.test_inference import irregular_single_track
 
 
 def with_sunday(weekday, sunday):
@@ -20,9 +21,29 @@ def with_sunday(weekday, sunday):
 
 
 def test_other_days_settle_the_track_and_add_no_train(run_import):
-    result = run_import(with_sunday(gtfs.single_track_day(), gtfs.double_track_day()))
-    assert (result.tracks, result.json["trains"]) == ("DDDD", {"down": 32, "up": 32})
+    weekday = {f"d{n}": gtfs.calls(300 + 14 * n + n * n % 11) for n in range(70)}
+    result = run_import(with_sunday(weekday, irregular_single_track()))
+    assert (result.tracks, result.json["trains"]) == ("SSSS", {"down": len(weekday), "up": 0})
     assert "in the whole week" in result.json["stretches"][0]["evidence"]
+
+
+def stretches_of(letters):
+    """A capital is a sure stretch."""
+    tracks = {"s": "single", "d": "double"}
+    return [Stretch(tracks[x.lower()], "double" if x.islower() else None, "") for x in letters]
+
+
+def letters_of(stretches):
+    return "".join(s.track[0].upper() if s.is_sure else s.track[0] for s in stretches)
+
+
+@pytest.mark.parametrize(
+    ("day", "week", "expected"),
+    [("ssDss", "DDDsD", "DDDss"), ("sss", "DDD", "sss"), ("SSD", "DsD", "sSD")],
+    ids=["lengthens double track", "finds none of its own", "contradicts"],
+)
+def test_what_the_week_settles(day, week, expected):
+    assert letters_of(with_week(stretches_of(day), stretches_of(week))) == expected
 
 
 def test_a_fault_on_another_day_does_not_stop_the_import(run_import):
@@ -36,11 +57,11 @@ def test_a_fault_on_another_day_does_not_stop_the_import(run_import):
     [
         ("111111", 0.99, "DDDDDD"),
         ("111111", 0.9, "ssssss"),
-        ("010110", 0.99, "DsDDDD"),
+        ("010200", 0.99, "sssDss"),
         ("000001", 0.01, "SSSSSs"),
         ("010101", 0.01, "ssssss"),
     ],
-    ids=["sure", "only likely", "a lone place", "single", "too many places for single"],
+    ids=["sure", "only likely", "a few loops", "single", "too many places for single"],
 )
 def test_what_is_sure(places, double, expected):
     rng = random.Random(1)
@@ -50,8 +71,7 @@ def test_what_is_sure(places, double, expected):
         service.add(Trip("", "", [Call(ends[0], None, start), Call(ends[1], start + 1800, None)]))
     counts = np.array([int(digit) for digit in places])
     meets = Meets(counts, counts, np.ones(len(counts)), np.full(len(counts), double))
-    stretches = by_meets(Table(service), meets)
-    assert "".join(s.track[0].upper() if s.is_sure else s.track[0] for s in stretches) == expected
+    assert letters_of(by_meets(Table(service), meets)) == expected
 
 
 @pytest.mark.parametrize(

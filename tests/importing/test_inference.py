@@ -179,10 +179,9 @@ def test_trains_that_end_beside_a_standing_one_get_a_bay(run_import):
 def test_a_flight_of_trains_one_way_is_within_capacity(run_import):
     feed = gtfs.tables({f"d{start}": gtfs.calls(start)[:2] for start in (360, 364, 368)})
     doubted = run_import(feed, ends=("Ash", "Birch")).json
-    assert (doubted["stretches"][0]["track"], doubted["stretches"][0]["other"]) == (
-        "double",
-        "single",
-    )
+    [stretch] = doubted["stretches"]
+    assert (stretch["track"], stretch["other"]) == ("single", "double")
+    assert min(doubted["capacity_range"]) >= doubted["planned_trains_per_day"]
     known = run_import(feed, "--track", "single", ends=("Ash", "Birch")).json
     assert "`operating_hours` is longer" in " ".join(known["notes"])
     assert max(doubted["utilisation"], known["utilisation"]) <= 1

@@ -52,15 +52,23 @@ def by_meets(table: Table, meets: Meets) -> list[Stretch]:
 
 
 def with_week(of_day: list[Stretch], of_week: list[Stretch]) -> list[Stretch]:
-    """Let the whole week settle the day's doubts, and unsettle what it contradicts."""
-    stretches = []
-    for day, week in zip(of_day, of_week, strict=True):
-        if week.is_sure and not day.is_sure:
-            stretches.append(replace(week, evidence=f"in the whole week, {week.evidence}"))
-        elif week.is_sure and week.track != day.track:
-            stretches.append(Stretch("single", "double", "the day and the whole week disagree"))
-        else:
-            stretches.append(day)
+    """Let the whole week settle the day's doubts, and unsettle what it contradicts.
+
+    It only lengthens double track that the day is sure of: in a week, a single line whose loops
+    lie between its stations has meets nearly everywhere.
+    """
+    stretches = list(of_day)
+    verdicts = [week.track if week.is_sure else None for week in of_week]
+    for track, group in groupby(range(len(verdicts)), verdicts.__getitem__):
+        links = list(group)
+        day_agrees = any(of_day[link].is_sure and of_day[link].track == track for link in links)
+        for link in links if track else ():
+            day = of_day[link]
+            if day.is_sure and day.track != track:
+                stretches[link] = Stretch("single", "double", "the day and its week disagree")
+            elif not day.is_sure and (day_agrees or track == "single"):
+                evidence = f"in the whole week, {of_week[link].evidence}"
+                stretches[link] = replace(of_week[link], evidence=evidence)
     return stretches
 
 
@@ -88,7 +96,7 @@ def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
     nearby = meets.seen[max(link - _NEARBY, 0) : link + _NEARBY + 1]
     with_meets = np.count_nonzero(nearby) / len(nearby)
     # Where most links have no meets, the others may be long loops on a single line.
-    if double >= SURE and (count or with_meets >= 0.5) and not _is_lone_place(meets, link):
+    if double >= SURE and (meets.places[link] > 1 or with_meets >= 0.5):
         return Stretch("double", None, seen if count else f"{seen}, but many nearby")
     if count:
         places = "a passing place" if meets.places[link] == 1 else "a few passing places"
@@ -96,12 +104,6 @@ def _one_or_two(meets: Meets, link: int, repeats: bool) -> Stretch:
     if 1 - double >= SURE and with_meets < _MOST_WITH_PLACES:
         return Stretch("single", None, f"{seen}, and too few nearby to be chance")
     return Stretch("single", "double", f"{seen}, which may be chance")
-
-
-def _is_lone_place(meets: Meets, link: int) -> bool:
-    """Tell whether trains meet at one spot of a link and on neither neighbour, as at a loop."""
-    around = meets.places[max(link - 1, 0) : link + 2]
-    return bool(len(around) > 1 and meets.places[link] == around.sum() == 1)
 
 
 def _with_four(table: Table, abreast: Abreast) -> dict[int, Stretch]:

@@ -63,6 +63,8 @@ def read_calls(
             times = None, None
         stops = (row.pickup, row.drop_off) != ("1", "1")
         calls.append(Call(stations[index], *times, stops, platforms[index]))
+    if all(row.departure and not row.is_approximate for row in rows):
+        return calls
     return _timed_at_the_ends(calls, [row.along for row in rows])
 
 

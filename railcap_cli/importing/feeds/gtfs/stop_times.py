@@ -6,6 +6,7 @@ The first pass keeps each distinct list of stops once, and nothing for a row.
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain, groupby, islice, pairwise
 from operator import itemgetter
 
@@ -99,7 +100,7 @@ class StopTimes:
 
     def _sequences(self, texts: Sequence[str]) -> list[int]:
         try:
-            return [_sequence(text) for text in texts]
+            return list(map(_sequence, texts))
         except ValueError:
             raise self._bad_sequence() from None
 
@@ -160,6 +161,7 @@ class StopTimes:
         return ids
 
 
+@lru_cache(maxsize=1024)
 def _sequence(text: str) -> int:
     """Read a whole number, which may be of any size and which a spreadsheet may write as 3.0."""
     if text.isdecimal() and len(text) < 100:
