@@ -21,7 +21,8 @@ def with_sunday(weekday, sunday):
 
 
 def test_other_days_settle_the_track_and_add_no_train(run_import):
-    weekday = {f"d{n}": gtfs.calls(300 + 14 * n + n * n % 11) for n in range(70)}
+    rng = random.Random(1)
+    weekday = {f"d{n}": gtfs.calls(300 + 14 * n + rng.randrange(9)) for n in range(70)}
     result = run_import(with_sunday(weekday, irregular_single_track()))
     assert (result.tracks, result.json["trains"]) == ("SSSS", {"down": len(weekday), "up": 0})
     assert "in the whole week" in result.json["stretches"][0]["evidence"]

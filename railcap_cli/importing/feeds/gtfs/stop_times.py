@@ -15,7 +15,7 @@ import numpy as np
 from railcap_cli.errors import InputError, quoted, refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.feeds.gtfs.calls import StopTime
-from railcap_cli.importing.feeds.gtfs.tables import CUT_IT_DOWN, STOP_TIMES, Feed, Table
+from railcap_cli.importing.feeds.gtfs.tables import CUT_IT_DOWN, STOP_TIMES, Chunk, Feed, Table
 from railcap_cli.importing.feeds.gtfs.trips import UNKNOWN, Trips
 
 MAX_ROWS = 40_000_000
@@ -63,34 +63,39 @@ class StopTimes:
             self._gather(np.flatnonzero(batches > 1))
         self.stop_lists = list(self._lists)
 
-    def _cells(self) -> Iterator[Iterator[tuple[str, ...]]]:
+    def _rows(self) -> Iterator[list[str]]:
+        return chain.from_iterable(map(self.table.whole_rows, self._chunks()))
+
+    def _chunks(self) -> Iterator[Chunk]:
         for chunk in self.table.chunks():
             if chunk.line > MAX_ROWS:
                 cause = f"it has more than the limit of {MAX_ROWS:,} rows"
                 raise refuse(cause, CUT_IT_DOWN, self.table.place)
             self._chunk = chunk.number
             self.progress(chunk.done * _FIRST_PASS)
-            yield self.table.cells(chunk)
+            yield chunk
 
     def _read_batches(self) -> list[Array]:
         """Return by batch its trip's hash, its list of stops, its size, and the chunks it is in."""
         keys = array("q")
         lists, sizes, first_chunks, last_chunks = (array("i") for _ in range(4))
         remembered: dict[str, int] = {}
-        for trip, rows in groupby(chain.from_iterable(self._cells()), itemgetter(0)):
+        trip_at, stop_at, sequence_at = self.table.positions
+        for trip, rows in groupby(self._rows(), itemgetter(trip_at)):
             first_chunk = self._chunk
-            _, stops, sequences = zip(*rows, strict=True)
-            text = "\0".join(stops + sequences)
-            if not trip.strip() and not text.strip("\0 "):
+            calls = [f"{row[stop_at]}\n{row[sequence_at]}" for row in rows]
+            text = "\n".join(calls)
+            if not trip.strip() and not text.strip():
                 continue
             if text not in remembered:
                 if len(remembered) == _REMEMBERED:
                     remembered.clear()
-                in_order = sorted(zip(self._sequences(sequences), stops, strict=True))
+                cells = text.split("\n")
+                in_order = sorted(zip(self._sequences(cells[1::2]), cells[::2], strict=True))
                 remembered[text] = self._list([self.stop_number(stop) for _, stop in in_order])
             keys.append(hash(trip.strip()))
             lists.append(remembered[text])
-            sizes.append(len(stops))
+            sizes.append(len(calls))
             first_chunks.append(first_chunk)
             last_chunks.append(self._chunk)
         return [np.asarray(column) for column in (keys, lists, sizes, first_chunks, last_chunks)]
@@ -118,7 +123,7 @@ class StopTimes:
         """Find the stops of the trips whose rows lie apart, which takes memory for each row."""
         wanted = dict(zip(self.trips.key[scattered].tolist(), scattered.tolist(), strict=True))
         trips, stops, sequences = array("i"), array("i"), array("d")
-        for trip, stop, sequence in chain.from_iterable(self._cells()):
+        for trip, stop, sequence in map(itemgetter(*self.table.positions), self._rows()):
             if (number := wanted.get(hash(trip.strip()))) is not None:
                 trips.append(number)
                 stops.append(self.stop_number(stop))

@@ -12,7 +12,7 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, TypeVar
 
-from railcap_cli.errors import refuse
+from railcap_cli.errors import quoted, refuse
 from railcap_cli.files import MEGABYTE
 from railcap_cli.importing.feeds.source import Source
 from railcap_cli.text import decode, encoding_of
@@ -48,6 +48,8 @@ class Feed:
     def __init__(self, source: Source) -> None:
         self.source = source.name
         self.warnings: list[str] = []
+        self.encodings: dict[str, str] = {}
+        """By table, once it is known."""
         self.archive: zipfile.ZipFile | None = None
         with self.guarded(""):
             self.sizes = self._list_files(source)
@@ -74,6 +76,9 @@ class Feed:
         if not homes:
             remedy = "Give a GTFS feed, or an OuDia file."
             raise refuse(f"it has no table {STOP_TIMES}", remedy, self.source)
+        if len(homes) > 1 and homes[0] == homes[1]:
+            cause = f"it has {STOP_TIMES} twice, in names that differ only by their capitals"
+            raise refuse(cause, "Delete one.", self.source)
         if len(homes) > 1 and len(homes[0].parts) == len(homes[1].parts):
             cause = f"it holds several feeds ({homes[0]}, {homes[1]})"
             raise refuse(cause, "Give one of them.", self.source)
@@ -154,13 +159,14 @@ class Table:
         self.place = feed.place(name)
         self.is_ragged = False
         with feed.guarded(name):
-            self.encoding = self._encoding()
+            self.encoding = feed.encodings[name] = feed.encodings.get(name) or self._encoding()
             with io.TextIOWrapper(feed.open(name), self.encoding, errors="replace") as stream:
                 titles = next(csv.reader([_read_header(stream)[0]], skipinitialspace=True), [])
         self.header = [title.strip().lstrip("\ufeff").strip('"').lower() for title in titles]
         if missing := [title for title in needed if title not in self.header]:
+            cause = f"there is no column {missing[0]} in {quoted(','.join(titles))}"
             remedy = "GTFS needs it, in a first row of names separated by commas."
-            raise refuse(f"there is no column {missing[0]}", remedy, self.place, 1)
+            raise refuse(cause, remedy, self.place, 1)
         self.positions = [
             self.header.index(title) if title in self.header else -1
             for title in (*needed, *optional)
@@ -187,19 +193,22 @@ class Table:
                 yield Chunk(number, line, text, min(file.tell() / size, 1))
                 line += text.count("\n")
 
-    def cells(self, chunk: Chunk) -> Iterator[tuple[str, ...]]:
+    def whole_rows(self, chunk: Chunk) -> Iterator[list[str]]:
         """Return a chunk's rows quickly, with no line numbers and perhaps trailing spaces.
 
-        This is for needed columns only. It raises IndexError at a row that lacks one, unless
-        `is_ragged` is set.
+        No cell holds a line break. A row may be short, unless `is_ragged` is set.
         """
         rows = filter(None, csv.reader(chunk.text.split("\n"), skipinitialspace=True))
         if self.is_ragged:
-            return map(tuple, map(self._picked, rows))
-        return map(itemgetter(*self.positions), rows)
+            return (row + [""] * len(self.header) for row in rows)
+        return rows
+
+    def cells(self, chunk: Chunk) -> Iterator[tuple[str, ...]]:
+        """Return the needed columns of `whole_rows`. A short row raises IndexError."""
+        return map(itemgetter(*self.positions), self.whole_rows(chunk))
 
     def scan(self, read: Callable[[], _Result]) -> _Result:
-        """Call a function that reads `cells`, and call it again if some row turns out short."""
+        """Call a function that reads `whole_rows`, and again if some row turns out short."""
         with self.feed.guarded(self.name):
             try:
                 return read()
