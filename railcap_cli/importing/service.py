@@ -230,14 +230,16 @@ def _one_call_a_station(calls: Sequence[Call]) -> Iterator[Call]:
     held = None
     for call in calls:
         if held is None or held.station != call.station:
-            yield from [held] if held else []
+            if held:
+                yield held
             held = call
         elif len(times := held.times + call.times) > 1:
             held = held._replace(arrival=times[0], departure=times[-1])
             held = held._replace(stops=held.stops or call.stops)
         elif call.times:
             held = call._replace(stops=held.stops or call.stops)
-    yield from [held] if held else []
+    if held:
+        yield held
 
 
 def _one_way_spans(calls: Sequence[Call]) -> Iterator[tuple[int, int]]:

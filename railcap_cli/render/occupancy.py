@@ -1,19 +1,21 @@
 """A check's occupancy by section: as a table, as JSON, and as rows of CSV."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from railcap_cli.checking.compression import CEILINGS, Occupancy
 from railcap_cli.line.model import Line
 from railcap_cli.render.view import UNKNOWN, Column, Table, bar, numeric, percent
-from railcap_cli.studies.check import Check
 from railcap_cli.timetable.model import HOUR_S, clock, short_clock
+
+if TYPE_CHECKING:
+    from railcap_cli.studies.check import Check
 
 CSV_FIELDS = ("direction", "section_trains", "peak", "day", "hour", "peak_change", "day_change")
 _NOISE = 1e-9
 
 
-def chosen_hour(result: Check) -> str | None:
+def chosen_hour(result: "Check") -> str | None:
     """Return the hour that was asked for, as `07:30-08:30`."""
     start_s = result.policy.hour_s
     return None if start_s is None else f"{short_clock(start_s)}-{short_clock(start_s + HOUR_S)}"
@@ -28,7 +30,7 @@ def peak_hour(line: Line, busiest: Occupancy) -> tuple[str, str]:
     return "Peak hour", f"{words}, {side} UIC 406's ceiling of {ceiling:.0%}"
 
 
-def busiest_words(result: Check) -> Iterator[tuple[str, str]]:
+def busiest_words(result: "Check") -> Iterator[tuple[str, str]]:
     """Yield the lines of the answer that name the busiest section."""
     line = result.capacity.line
     yield peak_hour(line, result.busiest)
@@ -43,7 +45,7 @@ def busiest_words(result: Check) -> Iterator[tuple[str, str]]:
         yield hour, words
 
 
-def occupancy_table(result: Check) -> Table:
+def occupancy_table(result: "Check") -> Table:
     line, hour = result.capacity.line, chosen_hour(result)
     hour_ceiling, day_ceiling = CEILINGS[line.traffic]
     titles = ["Trains", "Peak hour", "From", "Day"]
@@ -86,13 +88,13 @@ def occupancy_table(result: Check) -> Table:
     )
 
 
-def occupancy_data(result: Check) -> list[dict[str, Any]]:
+def occupancy_data(result: "Check") -> list[dict[str, Any]]:
     pairs = zip(result.occupancy, result.changes, strict=True)
     return [_section_data(result, section, change) for section, change in pairs]
 
 
 def _section_data(
-    result: Check, section: Occupancy, change: tuple[float, float] | None
+    result: "Check", section: Occupancy, change: tuple[float, float] | None
 ) -> dict[str, Any]:
     names = result.capacity.line.station_names.names
     data = {
@@ -113,7 +115,7 @@ def _section_data(
     return data
 
 
-def occupancy_records(result: Check) -> Iterator[dict[str, Any]]:
+def occupancy_records(result: "Check") -> Iterator[dict[str, Any]]:
     """Yield a row for each section, in the columns of the findings and some more."""
     line = result.capacity.line
     for section, data in zip(result.occupancy, occupancy_data(result), strict=True):

@@ -50,7 +50,7 @@ COUNTS = {
     "Caltrain": (23, 46, 46, {"double"}),
     "Fukuoka Airport line": (13, 227, 227, {"double"}),
     "São Paulo line 1": (23, 710, 710, {"double"}),
-    "River Line": (21, 46, 52, {"single", "double"}),
+    "River Line": (21, 46, 52, {"single"}),
     "Obama line": (29, 40, 41, {"single"}),
     "Utsube line": (8, 75, 75, {"single"}),  # The ninth station is on the branch.
     "Hanshin main line": (36, 401, 391, {"double"}),

@@ -1,14 +1,9 @@
 """What `import` makes of public timetables. A block is None where its files are absent."""
 
-import contextlib
 import csv
-import io
-import json
-import tempfile
 from collections import Counter
 
-from railcap_cli.commands.app import run
-from railcap_cli.line.reader import read_line
+from railcap_cli import check, import_feed
 from tests.importing.real import FEEDS, OPERATORS
 from tests.support import REAL_TIMETABLES
 from tools.docs.pages import table
@@ -16,23 +11,21 @@ from tools.docs.pages import table
 CORPUS = REAL_TIMETABLES / "corpus"
 MOST_AN_HOUR = 42
 AGREES_WITH = {"single": {"single"}, "double": {"double"}, "3-4": {"double", "quad"}}
+ARGUMENTS = {"--from": "start", "--to": "end"}
 TITLES = ("Track", "Unsure", "Runs", "Capacity", "Range", "Changed", "Errors")
 
 
-def _json(*arguments):
-    with contextlib.redirect_stdout(io.StringIO()) as out:
-        run([*map(str, arguments), "--format", "json"])
-    return json.loads(out.getvalue())
-
-
-def _imported(feed, *options):
+def _imported(feed, **options):
     """The import's JSON, with the errors that `check` finds and the line's operating hours."""
-    with tempfile.TemporaryDirectory() as folder:
-        data = _json("import", feed, *options, "--out", folder)
-        findings = _json("check", *data["files"].values())["findings"]
-        data["errors"] = sum(finding["severity"] == "error" for finding in findings)
-        data["hours"] = read_line(data["files"]["line"]).operating_hours
-    return data
+    result = import_feed(feed, **options)
+    findings = check(result.line, result.timetable).findings
+    errors = sum(finding["severity"] == "error" for finding in findings)
+    return result.to_dict() | {"errors": errors, "hours": result.line.operating_hours}
+
+
+def _arguments(flags):
+    names = (ARGUMENTS.get(flag, flag.removeprefix("--")) for flag in flags[::2])
+    return dict(zip(names, flags[1::2], strict=True))
 
 
 def _whole(trains):
@@ -64,7 +57,7 @@ def real_timetables():
     if not all((REAL_TIMETABLES / feed[0]).exists() for feed in FEEDS.values()):
         return None
     rows = [
-        [name, *_cells(_imported(REAL_TIMETABLES / file, *options))]
+        [name, *_cells(_imported(REAL_TIMETABLES / file, **_arguments(options)))]
         for name, (file, *options) in FEEDS.items()
     ]
     return table(["Line", *TITLES], rows, 2)
@@ -76,7 +69,7 @@ def corridors():
     rows = []
     sound = sure = stretches = 0
     for row in csv.DictReader((CORPUS / "corridors.csv").read_text("utf-8").splitlines()):
-        data = _imported(CORPUS / row["feed"], "--from", row["from"], "--to", row["to"])
+        data = _imported(CORPUS / row["feed"], start=row["from"], end=row["to"])
         is_sound = _is_sound(data, row["track"])
         sound += is_sound
         sure += sum(stretch["sure"] for stretch in data["stretches"])

@@ -24,6 +24,8 @@ from railcap_cli.timetable.model import DAY_S
 MAX_DEPTH = 20
 _STANDARD_RUNS = "基準運転時分"
 """A diagram of this name holds running times, not a service."""
+_USUAL_WORDS = ("普通", "平日", "ゴシック")
+"""Most files have some of these, which show the code page."""
 _CHANGE_OF_TYPE_S = 600
 _SAVE_AGAIN = "Save it again from OuDia."
 _FIELD = re.compile(r"([0-3]?)(?:;(?:([\d:]*)/)?([\d:]*))?(?:\$(\d*).*)?", re.ASCII)
@@ -90,6 +92,14 @@ def _seconds(text: str | None) -> int | None:
     return sum(int(part) * unit for part, unit in zip(match.groups(), (3600, 60, 1), strict=False))
 
 
+@lru_cache(maxsize=8192)
+def _field(text: str) -> tuple[str, str, int | None, int | None]:
+    """Return a field's code, track, arrival and departure."""
+    if not (match := _FIELD.fullmatch(text.strip())):
+        raise ValueError(text)
+    return match[1], match[4] or "", _seconds(match[2]), _seconds(match[3])
+
+
 def _calls(train: _Block, is_down: bool, rows: int, day_start: int, source: str) -> list[Call]:
     """Return a train's calls, each with its row in the place of a station."""
     fields = train.values["EkiJikoku"].rstrip(", ").split(",")
@@ -101,9 +111,7 @@ def _calls(train: _Block, is_down: bool, rows: int, day_start: int, source: str)
     latest = None
     for position, text in enumerate(fields):
         try:
-            if not (match := _FIELD.fullmatch(text.strip())):
-                raise ValueError(text)
-            times = [_seconds(match[2]), _seconds(match[3])]
+            code, track, *times = _field(text)
         except ValueError:
             cause = f"{quoted(text)} is not a station's times"
             raise refuse(cause, "Write one such as 1;459/500.", source, line) from None
@@ -112,11 +120,11 @@ def _calls(train: _Block, is_down: bool, rows: int, day_start: int, source: str)
                 days = time < day_start if latest is None else round((latest - time) / DAY_S)
                 latest = time + days * DAY_S
                 times[index] = latest
-        if match[1] in ("1", "2"):
-            stops = match[1] == "1"
+        if code in ("1", "2"):
+            stops = code == "1"
             arrival = times[1] if not stops and times[0] is None else times[0]
             row = position if is_down else rows - 1 - position
-            calls.append(Call(row, arrival, times[1], stops, match[4] or ""))
+            calls.append(Call(row, arrival, times[1], stops, track))
     return calls
 
 
@@ -145,7 +153,8 @@ def is_oudia(source: Source) -> bool:
 
 def read_oudia(source: Source, request: Request) -> Service:
     warnings: list[str] = []
-    line = _parse(decode(source.data, source.name, warnings.append), source.name)
+    text = decode(source.data, source.name, warnings.append, expected=_USUAL_WORDS)
+    line = _parse(text, source.name)
     service = Service(line.text("Rosenmei"), "", [], None, warnings=warnings)
     trips: list[Trip] = []
     for diagram, days in _choose_diagrams(line, request, service, source.name):

@@ -92,11 +92,11 @@ def _overlaps(run_times: RunTimes, least: Array, rounding: int) -> list[Array]:
     leaves -= is_given * np.minimum(rounding, (leaves - enters) / 2)
     found = [[np.zeros((2, 0))] for _ in range(table.links)]
     for pairs in table.opposing(margin=HOUR_S):
-        opens = -pairs.gaps(enters, leaves)
-        closes = -pairs.gaps(leaves, enters)
-        is_near = (opens < closes) & (opens < HOUR_S) & (closes > -HOUR_S)
-        for link, near in enumerate(is_near.T):
-            found[link].append(np.stack([opens[near, link], closes[near, link]]))
+        for link, (enter, leave) in enumerate(zip(enters.T, leaves.T, strict=True)):
+            opens = enter[pairs.one] - leave[pairs.other] - pairs.shift
+            closes = leave[pairs.one] - enter[pairs.other] - pairs.shift
+            is_near = (opens < closes) & (opens < HOUR_S) & (closes > -HOUR_S)
+            found[link].append(np.stack([opens[is_near], closes[is_near]]))
     return [np.concatenate(parts, axis=1) for parts in found]
 
 

@@ -242,6 +242,8 @@ def _runs(trip: Trip, spells: set[range] | None) -> Iterator[Trip]:
 
 
 def _link_lengths(rows: list[StopTime], places: list[int]) -> Iterator[tuple[int, float]]:
+    if not any(row.distance for row in rows):
+        return
     along = (row.along for row in rows)
     for (one, start), (other, end) in pairwise(zip(places, along, strict=True)):
         if ELSEWHERE not in (one, other) and abs(one - other) == 1 and 0 < end - start < math.inf:

@@ -167,6 +167,7 @@ class Table:
             cause = f"there is no column {missing[0]} in {quoted(','.join(titles))}"
             remedy = "GTFS needs it, in a first row of names separated by commas."
             raise refuse(cause, remedy, self.place, 1)
+        self._blanks = [""] * (len(self.header) + 1)
         self.positions = [
             self.header.index(title) if title in self.header else -1
             for title in (*needed, *optional)
@@ -200,7 +201,7 @@ class Table:
         """
         rows = filter(None, csv.reader(chunk.text.split("\n"), skipinitialspace=True))
         if self.is_ragged:
-            return (row + [""] * len(self.header) for row in rows)
+            return (row + self._blanks for row in rows)
         return rows
 
     def cells(self, chunk: Chunk) -> Iterator[tuple[str, ...]]:
@@ -232,8 +233,9 @@ class Table:
             yield from found
 
     def _picked(self, row: list[str]) -> list[str]:
-        size = len(row)
-        return [row[at].strip() if 0 <= at < size else "" for at in self.positions]
+        # A short row is filled up, and a column that the table lacks is the last blank.
+        row += self._blanks
+        return [row[at].strip() for at in self.positions]
 
 
 def _read_header(stream: IO[str]) -> tuple[str, int]:
