@@ -12,6 +12,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array, Number
 from railcap_cli.operations.layout import DOWN, UP, WAYS
 from railcap_cli.operations.railway import LANES
+from railcap_cli.studies.limits.dead_ends import dead_ends
 from railcap_cli.studies.limits.entry import OURS
 from railcap_cli.studies.limits.long_trains import long_trains
 from railcap_cli.studies.limits.model import LineModel
@@ -195,6 +196,14 @@ BOUNDS = (
         "trains turn on {tracks}, and each holds one for {held}",
         "turnaround + reoccupation; in mid-line, averaged with through trains' stays",
         "a shorter turnaround or more platforms",
+    ),
+    Bound(
+        "terminal",
+        dead_ends,
+        "with one platform to turn at, each train holds this single line for {held}",
+        "running in and out, with the turnaround and the handing over",
+        "a second platform, a loop nearer the terminus or a shorter turnaround",
+        is_hard=False,
     ),
     Bound(
         "length",

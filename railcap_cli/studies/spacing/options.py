@@ -9,6 +9,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Station
 from railcap_cli.operations.layout import WAYS
+from railcap_cli.studies.limits.dead_ends import dead_end, dead_end_termini
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.rows import BoundRows, bound_rows, by_link, least_of
 from railcap_cli.studies.limits.worked import TOLERANCE
@@ -29,17 +30,22 @@ class Options:
         self.present = self._by_station(bounds)
         """By station: the least of its own bounds."""
         headway = least_of(model, (rows for rows in bounds if rows.name == "headway"))[0]
+        self._dead_ends = [] if "terminal" in model.ignore else dead_end_termini(model)
+        is_crowded = self.present < headway
+        is_crowded[self._dead_ends] = True
         self.stations = [
-            upgrades(self.line, index, max_sidings, is_crowded=self.present[index] < headway)
+            upgrades(self.line, index, max_sidings, is_crowded[index])
             for index in range(len(self.line.stations))
         ]
         self.is_greedy = False
         """Whether loops for long trains were chosen one at a time, so that fewer may do."""
 
-    def _bounds(self, stations: Iterable[Station]) -> list[BoundRows]:
+    def _model_with(self, stations: Iterable[Station]) -> LineModel:
         line = replace(self.line, stations=tuple(stations))
-        model = LineModel(line, self.model.ignore, self.model.figures)
-        return [rows for rows in bound_rows(model) if rows.counts]
+        return LineModel(line, self.model.ignore, self.model.figures)
+
+    def _bounds(self, stations: Iterable[Station]) -> list[BoundRows]:
+        return [rows for rows in bound_rows(self._model_with(stations)) if rows.counts]
 
     def _by_station(self, bounds: Iterable[BoundRows]) -> Array:
         least = np.full(len(self.line.stations), np.inf)
@@ -62,8 +68,8 @@ class Options:
             rows.append(self._by_station(self._bounds(built)))
         return np.array(rows)
 
-    def allowed(self, target: float) -> Kept:
-        """The options that keep the bounds at a target, which must not be above the `ceiling`."""
+    def allowed(self, target: float) -> list[Kept]:
+        """Each set of options that keeps the bounds at a target, which is within the `ceiling`."""
         enough = target * (1 - TOLERANCE)
         allowed = [list(range(len(own))) for own in self.stations]
         for index in np.flatnonzero(self.present < enough).tolist():
@@ -72,7 +78,37 @@ class Options:
             for index, way in self._loops_for_long_trains(enough):
                 own = self.stations[index]
                 allowed[index] = [n for n in allowed[index] if self._can_wait(index, own[n], way)]
-        return tuple(map(tuple, allowed))
+        return list(self._past_dead_ends(tuple(map(tuple, allowed)), self._dead_ends, enough))
+
+    def _past_dead_ends(self, kept: Kept, termini: list[int], enough: float) -> Iterator[Kept]:
+        """A dead end that falls short needs a second platform or a loop, at one of its stations."""
+        if not termini:
+            yield kept
+            return
+        terminus, *others = termini
+        short = self._short_dead_end(kept, terminus, enough)
+        if not short:
+            yield from self._past_dead_ends(kept, others, enough)
+        for index in short:
+            eased = tuple(n for n in kept[index] if self._eases_dead_end(index, n))
+            trial = (*kept[:index], eased, *kept[index + 1 :])
+            if eased and not self._short_dead_end(trial, terminus, enough):
+                yield from self._past_dead_ends(trial, others, enough)
+
+    def _short_dead_end(self, kept: Kept, terminus: int, enough: float) -> range:
+        """The stations of a dead end, if it falls short with the least of the options kept."""
+        least = (own[numbers[0]] for own, numbers in zip(self.stations, kept, strict=True))
+        model = self._model_with(least)
+        if terminus not in dead_end_termini(model):
+            return range(0)
+        spans, term = dead_end(model, terminus)
+        return (
+            range(spans.low[0], spans.high[0] + 1) if term.line_trains[0, 0] < enough else range(0)
+        )
+
+    def _eases_dead_end(self, index: int, number: int) -> bool:
+        station = self.stations[index][number]
+        return station.platforms != 1 if index in self._dead_ends else station.loop != "none"
 
     def _can_wait(self, index: int, station: Station, way: int) -> bool:
         return full_use(station, self.line.tracks_at(index)).sidings(way) > 0

@@ -78,9 +78,8 @@ class Planner:
             self._choices[index, options] = list(cheapest.values())
         return self._choices[index, options]
 
-    def _search(self, target: float) -> LineSearch:
-        """A search among the works that keep the bounds. It serves for higher targets too."""
-        kept = self.options.allowed(target)
+    def _search(self, kept: Kept, target: float) -> LineSearch:
+        """A search among some works that keep the bounds. It serves for higher targets too."""
         if kept not in self._searches or self._searches[kept].floor > target * (1 - TOLERANCE):
             menu = [self._choices_at(index, options) for index, options in enumerate(kept)]
             self._searches[kept] = LineSearch(self.model, menu, target)
@@ -102,8 +101,14 @@ class Planner:
             return self.present
         if self.options.ceiling < target * (1 - TOLERANCE):
             return None
-        plan = self._search(target).cheapest(target)
-        return None if plan is None else self.rung(choice.station for choice in plan.choices)
+        plans = (
+            self._search(kept, target).cheapest(target) for kept in self.options.allowed(target)
+        )
+        found = [plan.choices for plan in plans if plan is not None]
+        if not found:
+            return None
+        choices = min(found, key=lambda choices: sum(choice.cost for choice in choices))
+        return self.rung(choice.station for choice in choices)
 
     def best(self, target: float, ceiling: float) -> Rung | None:
         """The cheapest works for `target`, and of equally cheap ones those that carry more."""
