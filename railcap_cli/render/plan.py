@@ -58,7 +58,8 @@ def plan_answer(plan: Plan, day: Day) -> list[tuple[str, str]]:
     answer += [("Wait", _wait_words(plan)), ("Train sets", str(plan.train_sets))]
     if day.timetable:
         down, up = day.trains
-        trains = f"{down} trains each way" if down == up else f"{down} trains down and {up} up"
+        count = "1 train" if down == 1 else f"{down} trains"
+        trains = f"{count} each way" if down == up else f"{count} down and {up} up"
         answer.append(("Day", f"{trains}, leaving {_hhmm(day.first_s)} to {_hhmm(day.last_s)}"))
     if busiest := day.busiest(plan.line):
         answer.append(peak_hour(plan.line, busiest))

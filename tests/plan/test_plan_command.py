@@ -32,6 +32,16 @@ operating_hours: 18
 trains: [{name: fast, every: 20}, {name: slow, every: 30}]
 stations: [{name: A}, {name: B, run: {fast: 5, slow: 5}}, {name: C, run: {fast: 5, slow: 10}}]
 """
+SHARED = """
+track: double
+operating_hours: 18
+turnaround: TURN
+reoccupation: 1
+trains: [{name: a, every: 15}, {name: b, every: 30}]
+stations:
+  - {name: A, platforms: 2, stabling: true}
+  - {name: B, run: 14, platforms: 2}
+"""
 
 
 @pytest.fixture
@@ -78,6 +88,25 @@ def test_a_set_holds_its_platform_until_a_departure_that_it_can_form(plan):
     asked = "--every", "30", "--set", "turnaround=5", "--set"
     assert plan(BRANCH, *asked, "stations.D.platforms=1").json["feasible"] is False
     assert plan(BRANCH, *asked, "stations.D.platforms=2").json["train_sets"] == 3
+
+
+def test_a_terminus_and_its_single_line_are_named_together(plan):
+    # In 14, turn 6, out 14 and hand over 1, where the line alone would be no obstacle.
+    stub = "--set", "turnaround=6", "--set", "stations.D.platforms=1"
+    obstacle = plan(BRANCH, *stub, "--every", "28").json["obstacle"]
+    assert (obstacle["where"], obstacle["missing_min"]) == ("B - D", 7)
+    assert "turning at D" in obstacle["message"]
+
+
+@pytest.mark.parametrize(("turnaround", "feasible"), [(14, True), (16, False)])
+def test_classes_at_different_intervals_share_the_sets_at_a_terminus(
+    railcap, save, tmp_path, turnaround, feasible
+):
+    line, out = save(SHARED.replace("TURN", str(turnaround))), tmp_path / "day.csv"
+    asked = "--every", "a=15", "--every", "b=30", "--effort", "quick", "--out", out
+    result = railcap("plan", line, *asked, "--format", "json").json
+    assert (result["feasible"], result["proved"]) == (feasible, True)
+    assert not feasible or railcap("check", line, out).code == 0
 
 
 def test_a_crossing_loop_holds_only_two_trains(railcap):
@@ -149,6 +178,14 @@ def test_most_gives_a_frontier_that_agrees_with_each_frequency(plan):
     assert plan(BRANCH, "--most", "--max-stretch", "0").json["cycle_min"] == 50
 
 
+def test_most_lets_a_class_that_is_alone_on_four_tracks_use_both(plan):
+    changes = "track=quad", "trains.slow.every=20", "trains.slow.to=B", "stations.C.headway=10"
+    stations = "stations=[{name: A}, {name: B, run: 5}, {name: C, run: {fast: 5}}]"
+    arguments = [f"--set={each}" for each in (stations, *changes)]
+    result = plan(PAIR, "--most", "--effort", "quick", *arguments).json
+    assert result["classes"][0]["trains_per_hour"] == 12
+
+
 def test_most_names_a_class_that_is_too_rare_for_the_cycle(plan):
     result = plan(PAIR, "--most", "--set", "trains.slow.every=240").json
     assert (result["left_out"], result["cycle_min"]) == (["slow"], 3)
@@ -162,6 +199,7 @@ ONE_PLATFORM = "turnaround=4 stations.A.platforms=1 stations.C.platforms=1"
     ("settings", "every", "trains", "note"),
     [
         (ONE_PLATFORM, 15, 144, None),
+        (ONE_PLATFORM, 240, 10, None),
         (ONE_PLATFORM, 6, 360, "start or end at B instead"),
         (f"{ONE_PLATFORM} operating_hours=24", 6, 480, None),
         ("operating_hours=24", 7, 412, None),

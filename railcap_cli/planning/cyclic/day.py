@@ -126,7 +126,11 @@ class _Layer:
         latest = day.end + min(until_closed, default=DAY_S) - self.longest
         delays = np.unique((self.leaves + day.phase - day.start) % period)[:_MOST_PHASES]
         for start in (day.start + delays).tolist():
-            cycles = max(min(day.end - day.start, latest - start) // period, 1)
+            whole = min(day.end - day.start, latest - start) // period
+            leaves_after = (self.leaves + day.phase - start) % period
+            first_is_done = start + int((leaves_after + self.arrives - self.leaves).max())
+            done_in_time = (day.end - first_is_done) // period + 1
+            cycles = max(whole, done_in_time, 1)
             yield _Window(start, start + cycles * period, day.phase)
 
     def _shortened(self, window: _Window) -> int:

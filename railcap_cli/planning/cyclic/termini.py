@@ -18,11 +18,14 @@ from railcap_cli.operations.layout import WAYS
 from railcap_cli.operations.turns import Stays
 from railcap_cli.planning.cyclic.problem import Path, Problem
 from railcap_cli.planning.cyclic.rows import Sum
+from railcap_cli.planning.cyclic.stock import Move, Stock
 from railcap_cli.planning.cyclic.timing import Timing
 from railcap_cli.planning.variables import Gap
 
 _MOST_TO_MIX = 5
 """Beyond this many paths at one terminus, a train set stays with its class."""
+_MOST_TO_COUNT = 16
+"""Beyond this many trains before a terminus's pattern repeats, a set keeps to one interval."""
 
 
 class Terminus(NamedTuple):
@@ -52,11 +55,19 @@ class Terminus(NamedTuple):
         return path.copies, -1 if may_mix else path.train_class
 
     @property
+    def counts_its_sets(self) -> bool:
+        """Whether classes at different intervals share its sets, as `stock` lets them."""
+        copies = [path.copies for path in self.ending]
+        if not (self.keeps_its_trains and self.is_end) or len(set(copies)) < 2:
+            return False
+        return len(copies) <= _MOST_TO_MIX and sum(copies) <= _MOST_TO_COUNT * math.gcd(*copies)
+
+    @property
     def is_exact(self) -> bool:
         """Whether the model allows here every timetable that the rules do."""
         has_one_group = len(set(map(self.group, self.ending))) == 1
         if self.keeps_its_trains:
-            return has_one_group
+            return has_one_group or self.counts_its_sets
         if self.is_end:
             return has_one_group or not self.reoccupation
         return not self.reoccupation and not self.problem.railway.layout.stabling[self.station]
@@ -86,12 +97,16 @@ class Turning:
         self.journeys = timing.journeys
         self.tied: dict[int, int] = {}
         """By journey: the variable for the intervals from its arrival to the train it forms."""
+        self.stocks: dict[int, Stock] = {}
+        """By station."""
         self._stays: list[tuple[int, int, int, int, bool]] = []
         for terminus in termini(timing.problem):
             ending = self._trains_at(self.journeys.last, terminus.station)
             starting = self._trains_at(self.journeys.first, terminus.station)
             is_eased = timing.problem.is_relaxed and not terminus.is_exact
-            if terminus.keeps_its_trains:
+            if terminus.counts_its_sets:
+                self._count_sets(terminus, ending, starting)
+            elif terminus.keeps_its_trains:
                 self._stay_until_they_leave(terminus, ending, starting, is_eased)
             elif terminus.is_end:
                 self._go_to_sidings(terminus, ending, starting, is_eased)
@@ -118,6 +133,21 @@ class Turning:
         group = {train: terminus.group(self.timing.paths[train]) for train in ending + starting}
         for each in sorted(set(group.values())):
             yield [t for t in ending if group[t] == each], [t for t in starting if group[t] == each]
+
+    def _count_sets(self, terminus: Terminus, ending: list[int], starting: list[int]) -> None:
+        """Where only some of the paths are timed, as many may not leave as arrive."""
+        timing, station = self.timing, terminus.station
+        self._stay_until_they_leave(terminus, ending, starting, is_eased=True)
+        come, go = (sum(timing.paths[t].copies for t in each) for each in (ending, starting))
+        if not come or come != go:
+            return
+        interval = timing.interval.tolist()
+        arrivals = [
+            Move(self._arrives(t), interval[t], self._turnaround(t, station)) for t in ending
+        ]
+        departures = [Move(self._leaves(t), interval[t], terminus.reoccupation) for t in starting]
+        platforms = int(self.journeys.railway.layout.platforms[station])
+        self.stocks[station] = Stock(timing, arrivals, departures, platforms)
 
     def _stay_until_they_leave(
         self, terminus: Terminus, ending: list[int], starting: list[int], is_eased: bool
@@ -264,13 +294,15 @@ class Turning:
         A set's round trip takes a whole number of intervals, and each interval needs a set.
         """
         timing, rows = self.timing, self.timing.rows
-        needed: Sum = []
+        needed: Sum = [(stock.sets, 1) for stock in self.stocks.values()]
         for train, path in enumerate(timing.paths):
+            station = self.journeys.station[self.journeys.last[train]]
+            if station in self.stocks:
+                continue
             if train in self.tied:
                 needed.append((self.tied[train], 1))
             elif path.copies == timing.problem.service.counts[path.train_class]:
                 back = timing.paths.index(path._replace(way=1 - path.way))
-                station = self.journeys.station[self.journeys.last[train]]
                 turnaround = self._turnaround(train, station)
                 gap = timing.times.gap(self._arrives(train), self._leaves(back), turnaround)
                 interval = int(timing.interval[train])

@@ -50,8 +50,12 @@ def stretchable(problem: Problem, step_s: int = 1) -> Problem:
 
 
 def parts(problem: Problem) -> Iterator[list[Reach]]:
-    """Parts of the line, by length: termini and single sections, then two, four, and so on."""
+    """Parts of the line, by length: termini and single sections, then two, four, and so on.
+
+    A part that leads to a terminus is tried with it too, for turning may keep a train from it.
+    """
     stations = [cuts(problem, way) for way in WAYS]
+    ends = [terminus.station for terminus in termini(problem) if terminus.is_end]
     sections, load = 1, problem.load
     while sections < max(map(len, stations)) - 1 or sections == 1:
         spans = {
@@ -61,8 +65,13 @@ def parts(problem: Problem) -> Iterator[list[Reach]]:
         }
         busiest = sorted(spans, key=lambda span: (-load[span[0] : span[1]].max(), span))
         reaches = [Reach.between(*span) for span in busiest[:_MOST_PARTS]]
-        ends = [Reach.at(terminus.station) for terminus in termini(problem)]
-        yield reaches + ends * (sections == 1)
+        alone = [Reach.at(terminus.station) for terminus in termini(problem) if sections == 1]
+        with_ends = [
+            Reach(2 * first + (first not in ends), 2 * last - (last not in ends))
+            for first, last in busiest
+            if first in ends or last in ends
+        ]
+        yield reaches + alone + with_ends
         sections += (sections + 1) // 2
     yield [WHOLE_LINE]
 
@@ -146,10 +155,12 @@ def _track_words(problem: Problem, reach: Reach) -> str:
     if reach == WHOLE_LINE:
         return "on the line as a whole"
     if np.all(layout.is_single[first:last]):
-        return "on this single line" + " and its loops" * bool(has_loops)
-    return (
-        "on this stretch, with its loops" if has_loops else "on this stretch, where none can pass"
-    )
+        words = "on this single line" + " and its loops" * bool(has_loops)
+    else:
+        words = "on this stretch, " + ("with its loops" if has_loops else "where none can pass")
+    stations = problem.railway.line.stations
+    ends = [stations[step // 2].name for step in reach if step % 2 == 0]
+    return f"{words}, with turning at {' and '.join(ends)}" if ends else words
 
 
 def alternatives(problem: Problem, budget: Budget, work: float) -> tuple[Alternative, ...]:

@@ -34,6 +34,7 @@ _FREQUENCY_WORK = 900
 _WHY_NOT_WORK = 1200
 _SETS_WORK = 300
 _MOST_FREQUENCIES = 6
+_NEARLY_ALL = 0.98
 _NO_WISHES = Wishes()
 
 
@@ -101,7 +102,7 @@ def _within_slack(even: Problem, slack_s: int, budget: Budget, work: float) -> P
 def _unevenly(even: Plan, budget: Budget, work: float) -> Plan:
     """The same trains, with a slack of a third of the shortest interval, or two, or any."""
     service = even.service
-    if max(service.counts) == 1 or service.is_unrolled:
+    if max(service.counts) == 1:
         return even
     shortest_s = service.cycle_s / max(service.counts)
     third_s = math.ceil(shortest_s / 3 / 30) * 30
@@ -154,7 +155,7 @@ def study_most(
         # What one part of the line needs is a bound too.
         allowed = trains_per_day(line, replace(plan.service, cycle_s=round(need.cycle_s)))
         bound = max(min(most.bound, allowed), most.trains_per_day)
-        most = replace(most, bound=bound, tightest=obstacles.explained(problem, need))
+        most = replace(most, bound=bound, tightest=_bottleneck(problem, need, draft))
     proved = most.bound == most.trains_per_day
     return with_few_sets(replace(least_wait, proved=proved, most=most), budget)
 
@@ -185,8 +186,10 @@ def shortest_cycle(
 def _mix(line: Line) -> tuple[int, ...]:
     """On a line of four tracks, an odd train that may take either could use only one."""
     counts = services.fewest_in_mix(line)
-    free = sum(count for count, train in zip(counts, line.classes, strict=True) if not train.uses)
-    is_doubled = set(line.tracks) == {"quad"} and free % 2 == 1
+    free = np.zeros(len(line.tracks), dtype=int)
+    for count, train in zip(counts, line.classes, strict=True):
+        free[train.first : train.last] += 0 if train.uses else count
+    is_doubled = set(line.tracks) == {"quad"} and bool((free % 2).any())
     return tuple(count * (1 + is_doubled) for count in counts)
 
 
@@ -225,9 +228,17 @@ def _tightest(problem: Problem, draft: Draft, budget: Budget) -> obstacles.Need 
     for need in obstacles.needs(problem, budget, budget.scaled(_WHY_NOT_WORK)):
         if need.reach != WHOLE_LINE and (not tightest or need.cycle_s > 1.02 * tightest.cycle_s):
             tightest = need
-        if need.cycle_s >= 0.98 * draft.cycle_s:
+        if need.cycle_s >= _NEARLY_ALL * draft.cycle_s:
             break
     return tightest
+
+
+def _bottleneck(problem: Problem, need: obstacles.Need, draft: Draft) -> Obstacle:
+    tightest = obstacles.explained(problem, need)
+    if need.cycle_s >= _NEARLY_ALL * draft.cycle_s:
+        return tightest
+    rest = "The cycle is longer, to suit the rest of the line too"
+    return replace(tightest, message=f"{tightest.message}. {rest}")
 
 
 def _frontier(shortest: Plan, budget: Budget) -> tuple[Frequency, ...]:
