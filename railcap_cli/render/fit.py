@@ -10,7 +10,8 @@ from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.repair import off_the_grid
 from railcap_cli.render.view import Column, Table, Text, View, fixed, numeric
-from railcap_cli.studies.retiming.fit import Fit, NewTrain
+from railcap_cli.studies.retiming.fit import Fit
+from railcap_cli.studies.retiming.new_trains import NewTrain
 from railcap_cli.timetable.days import EVERY_DAY, days_text
 from railcap_cli.timetable.model import clock
 

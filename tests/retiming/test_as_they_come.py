@@ -101,3 +101,49 @@ def test_fit_keeps_the_sets_of_two_termini_going_round(ask):
     assert answer["added"] >= 8
     assert answer["added_bound"] == 11 + 22
     assert answer["obstacle"]["where"] == "A and C"
+
+
+def test_a_train_with_no_set_waits_for_the_next_to_arrive_and_not_for_tomorrow(ask):
+    # C has one platform. Train 4 takes the set of 1 (65 min late); 3 and 5 wait for the platform
+    # (4 and 13 min), and 8 for the set of 5 (1 min).
+    down = [("7:03", "7:23"), ("7:11", "7:31"), ("8:18", "8:38"), ("9:54", "10:14")]
+    up = [("6:06", "6:26"), ("6:28", "6:48"), ("8:49", "9:09"), ("9:00", "9:20")]
+    rows = []
+    for first, start, end, times in (1, "A", "C", down), (2, "C", "A", up):
+        for number, (leaves, arrives) in zip(range(first, 9, 2), times, strict=True):
+            rows += [f"{number},{start},,{leaves}", f"{number},{end},{arrives},"]
+    answer, _ = ask("repair", TERMINI + "reoccupation: 2", rows, "--minimise", "lateness")
+    assert answer["lateness_s"] == 60 * (65 + 4 + 13 + 1)
+
+
+def test_a_train_that_must_move_all_its_times_is_simply_shifted(ask):
+    rows = ["1,A,,6:00", "1,B,6:10,6:15", "1,C,6:25,"]
+    answer, _ = ask("repair", SINGLE + "closures: [05:00-06:08]", rows)
+    assert messages(answer) == ["1 runs 8 min later"]
+
+
+def test_a_wait_is_described_as_it_is_written_once_rounded(ask):
+    rows = ["1,A,,6:00", "1,C,6:21,", "2,C,,6:03", "2,A,6:24,"]
+    answer, written = ask("repair", SINGLE, rows, "--round", "1")
+    assert ["1", "B", "06:11", "06:14"] in written
+    assert messages(answer) == ["1 waits 3 min at B. It now crosses 2 at B"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (("--between", "9:01-9:04"), "No time within --between"),
+        (("--max-journey-wait", "1"), "adds 5 min 40 s"),
+    ],
+)
+def test_fit_says_when_it_is_the_grid_that_leaves_no_path(ask, options, cause):
+    rows = ["1,A,,6:00", "1,C,6:10,"]
+    answer, _ = ask("fit", UNEVEN, rows, "--add", "fast", "--round", "5", *options)
+    assert answer["added"] == 0
+    assert cause in answer["obstacle"]["message"]
+
+
+def test_a_standard_hour_has_its_obstacle_in_the_hour_of_its_paths(ask):
+    rows = ["1,A,,6:00", "1,C,6:10,"]
+    answer, _ = ask("fit", UNEVEN, rows, "--add", "fast", "--period", "60", "--direction", "down")
+    assert " at 06:" in answer["obstacle"]["message"]

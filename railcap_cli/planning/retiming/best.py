@@ -11,12 +11,14 @@ from railcap_cli.planning.demands import Demand
 from railcap_cli.planning.retiming.cluster import missed
 from railcap_cli.planning.retiming.descent import Descent, Pins, no_pins
 from railcap_cli.planning.retiming.leeway import HELD
+from railcap_cli.planning.retiming.steps import NEVER
 from railcap_cli.planning.retiming.sweep import swept
 from railcap_cli.planning.retiming.watch import Watch
 
 SMALL_PROGRAM = 200
 """The work that one program may take where no proof hangs on it."""
 _FEWEST_REOPENED = 4
+_SHIFTS_TRIED = 100
 
 
 class Best:
@@ -89,6 +91,33 @@ class Best:
         descent.prefers_few_trains = True
         descent.unsettled = set(descent.members)
         self.offer(descent)
+
+    def shift_whole_trains(self) -> None:
+        """Where all of a train's given times move one way, move them alike if that breaks nothing.
+
+        It costs the same, and the train keeps its run times and stops.
+        """
+        if self.time is None or (self.leeway.early < -NEVER // 2).all():
+            return
+        self.work.limit = self.work.done + _SHIFTS_TRIED * (1 + self.work.cost_of_looking)
+        for unit in self._moved(self.time):
+            part = self.leeway.part(np.array([unit]))
+            own, given = part.leeway, self.watch.problem.timed.given[part.events]
+            moves = (self.time[part.events] - own.home)[given]
+            if len(set(moves.tolist())) < 2 or moves.min() <= 0 <= moves.max():
+                continue
+            shifted = own.home + moves[np.abs(moves).argmax()]
+            keeps_steps = np.array_equal(own.steps.raised(shifted), shifted)
+            time = self.time.copy()
+            time[part.events] = shifted
+            if keeps_steps and not (shifted % own.grid).any() and self._is_clear(time, part.events):
+                self.time = time
+
+    def _is_clear(self, time: Array, moved: Array) -> bool:
+        watch = self.watch
+        if self.work.is_spent or watch.breaches(time, moved):
+            return False
+        return not (watch.has_turns and watch.breaches_with_turns(time)) and not self.work.is_spent
 
     def _moved(self, time: Array) -> Array:
         unit = self.leeway.unit

@@ -5,13 +5,14 @@ and they are improved a few trains at a time, which gives the descent a cost to 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.planning.demands import Demand
 from railcap_cli.planning.retiming.best import SMALL_PROGRAM, Best
 from railcap_cli.planning.retiming.descent import Descent
-from railcap_cli.planning.retiming.turning import turns_are_settled
+from railcap_cli.planning.retiming.turning import rotations, turns_are_settled
 from railcap_cli.planning.retiming.watch import Problem, Watch
 from railcap_cli.planning.retiming.work import Work
 
@@ -19,6 +20,7 @@ _WORK_BEFORE_DIVING = 600
 _PATIENCE_FOR_EACH_TRAIN = 60
 _TRIES_AT_TURNS = 5
 _SHARE_BEFORE_PROOF, _SHARE_AFTER_PROOF = 0.3, 0.15
+_SHARE_FOR_A_ROTATION = 0.05
 
 
 class Outcome(NamedTuple):
@@ -51,10 +53,13 @@ class Search:
             self._prove()
         rests_on_turns = bool(exact.of_turns) and not self._turns_are_settled()
         self.bound = self.bound if rests_on_turns else exact.bound
+        if rests_on_turns and not best.leeway.prices_wait:
+            self._try_rotations()
         if best.time is None and exact.of_turns:
             self._turn_otherwise()
         best.improve(exact.bound, math.inf, math.inf)
         best.move_fewest_trains()
+        best.shift_whole_trains()
         if best.time is None:
             is_impossible = self._is_stuck and not rests_on_turns
             return Outcome(None, 0, int(self.bound), is_impossible, self._unmet(), rests_on_turns)
@@ -64,6 +69,21 @@ class Search:
     @property
     def _is_stuck(self) -> bool:
         return bool(self.exact.excused) or any(self.exact.failed.values())
+
+    def _try_rotations(self) -> None:
+        """Settle first which train forms which, in each likely way, and search for times to suit.
+
+        Turns that follow the times can run away: each mend pairs the trains anew.
+        """
+        problem, work = self.watch.problem, self.work
+        share = _SHARE_FOR_A_ROTATION * work.limit
+        for stays in rotations(problem.timed.journeys, problem.timed.time):
+            search = Search(replace(problem, stays=stays), Work(work.budget, share))
+            search.best.cost = self.best.cost
+            time = search.outcome().time
+            if time is not None:
+                work.limit = max(work.limit, work.done + share)
+                self.best.offer(Descent.afresh(self.watch, SMALL_PROGRAM, time))
 
     def _turn_otherwise(self) -> None:
         """Start again from the latest times, forgetting how trains turned on the way to them."""

@@ -1,18 +1,22 @@
 """Which train forms which at a terminus depends on the times, so a demand there may lapse."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice, product
 
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
+from railcap_cli.operations import stock
+from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.timed import Timed
-from railcap_cli.operations.turns import Stays, end_stays, stations_with_ends
+from railcap_cli.operations.turns import Ends, Stays, end_stays, stations_with_ends
 from railcap_cli.planning.demands import Demand
 
 _HOLDS_TRIED_S = 30, 90, 200, 400, 900, 2000
+_MOST_ROTATIONS, _MOST_WEIGHED = 9, 1000
 
 
 def keeps_sets(railway: Railway) -> Array:
@@ -32,17 +36,51 @@ def easiest_stays(journeys: Journeys, time: Array, missing: Callable[[Stays], Ar
     if not keeps.any() or not (least := missing(stays) * keeps).any():
         return stays
 
-    def leaving_later(by_station: Array) -> Stays:
-        later = time.reshape(-1, 2).copy()
-        later[journeys.first] += by_station[journeys.station[journeys.first], None]
-        return end_stays(journeys, later.ravel())
-
     held = np.zeros(len(keeps), dtype=np.int64)
     for seconds in _HOLDS_TRIED_S:
-        lacks = missing(leaving_later(seconds * keeps))
+        lacks = missing(_leaving_later(journeys, time, seconds * keeps))
         is_easier = (lacks > 0) & (lacks < least)
         held[is_easier], least[is_easier] = seconds, lacks[is_easier]
-    return leaving_later(held)
+    return _leaving_later(journeys, time, held)
+
+
+def rotations(journeys: Journeys, time: Array) -> Iterator[Stays]:
+    """The stays with some likely numbers of sets at each terminus as the day starts."""
+    keeps = keeps_sets(journeys.railway)
+    termini = [ends for ends in stations_with_ends(journeys, time) if keeps[ends.station]]
+    if not termini:
+        return
+    choices = islice(product(*map(_holds_for_sets, termini)), _MOST_WEIGHED)
+    for holds in sorted(choices, key=lambda holds: sum(map(abs, holds)))[:_MOST_ROTATIONS]:
+        by_station = np.zeros(len(keeps), dtype=np.int64)
+        by_station[[ends.station for ends in termini]] = holds
+        yield _leaving_later(journeys, time, by_station)
+
+
+def _holds_for_sets(ends: Ends) -> list[int]:
+    """For each number of sets at first: how much later trains would leave to need just so many."""
+    comes = np.sort(ends.time[arrival(ends.ending)])
+    goes = np.sort(ends.time[departure(ends.starting)])
+    needed = stock.fewest_sets(comes, goes)
+    platforms = int(ends.journeys.railway.layout.platforms[ends.station])
+    # In a standard hour, some of the sets are on their way as it starts.
+    most = platforms if ends.period >= DAY_S else needed + 1
+    likeliest = min(needed, most)
+    holds = []
+    for sets in (likeliest, likeliest - 1, likeliest + 1):
+        formed = goes[sets:]
+        if sets == needed:
+            holds.append(0)
+        elif 0 <= sets <= most and 0 < len(formed) <= len(comes):
+            holds.append(int((comes[: len(formed)] - formed).max()))
+    return holds or [0]
+
+
+def _leaving_later(journeys: Journeys, time: Array, by_station: Array) -> Stays:
+    """The stays as they would be if every train that starts at a station left later."""
+    later = time.reshape(-1, 2).copy()
+    later[journeys.first] += by_station[journeys.station[journeys.first], None]
+    return end_stays(journeys, later.ravel())
 
 
 def rests_on_a_turn(demand: Demand, rules: Rules, without_stays: Rules) -> bool:

@@ -36,6 +36,8 @@ class Problem:
     """The findings whose rules need not hold."""
     demands: tuple[Demand, ...] = ()
     """What is asked beyond the rules, of units that are free from the start."""
+    stays: Stays | None = None
+    """How trains are to turn, whatever their times. By default the times decide it."""
 
 
 class Watch:
@@ -60,10 +62,12 @@ class Watch:
         timed, unit = problem.timed, problem.leeway.unit
         self.times = Times(timed.original, timed.midnight - timed.midnight[timed.original])
         ends = np.repeat(~self.journeys.is_through, 2)
-        self.has_turns = bool((unit[ends] != HELD).any() and len(timed.rules.stays.start))
+        stays = problem.stays or timed.rules.stays
+        ends_move = (unit[ends] != HELD).any()
+        self.has_turns = bool(ends_move and len(stays.start) and not problem.stays)
         """Whether the stays where trains end and start can change."""
         self.sees_all = not self.has_turns and len(self.journeys.first) <= _FEW_TRAINS
-        self._en_route = self._demands(Stays.of([]) if self.has_turns else timed.rules.stays)
+        self._en_route = self._demands(Stays.of([]) if self.has_turns else stays)
 
     def on_all_days(self, time: Array) -> Array:
         return time[self.times.variable] + self.times.offset

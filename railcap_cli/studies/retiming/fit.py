@@ -1,7 +1,7 @@
 """The most extra trains that fit in a timetable, moving no other."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count as counting
 
 import numpy as np
@@ -11,17 +11,15 @@ from railcap_cli.checking.finding import Finding
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.line.model import DIRECTIONS, Direction, Line
 from railcap_cli.operations.clock import DAY_S
-from railcap_cli.operations.timed import Timed, lay, timetable_of
-from railcap_cli.planning.paths.blockage import WINDOW_EDGE, Blockage, Side
-from railcap_cli.planning.paths.extra import Extra, Fitting
-from railcap_cli.planning.paths.obstacles import NOBODY
-from railcap_cli.planning.paths.request import Request, journeys_of
+from railcap_cli.operations.timed import Timed, lay
+from railcap_cli.planning.paths.extra import Fitting
+from railcap_cli.planning.paths.request import Request
 from railcap_cli.planning.solver import Budget
-from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.studies.retiming.given import Terms, events_of, filled_in, judged, written_back
+from railcap_cli.studies.retiming.new_trains import NewTrain, NewTrains, Obstacle
 from railcap_cli.studies.retiming.rounding import rounded
 from railcap_cli.timetable.days import days_text
-from railcap_cli.timetable.model import Timetable, clock
+from railcap_cli.timetable.model import Timetable
 
 
 @dataclass(frozen=True)
@@ -37,28 +35,6 @@ class Wanted:
     days: int | None = None
     """The weekdays on which they run. By default, every day that the timetable has trains."""
     terms: Terms = field(default_factory=Terms)
-
-
-@dataclass(frozen=True)
-class NewTrain:
-    name: str
-    direction: Direction
-    departure_s: int
-    arrival_s: int
-    wait_s: int
-    waits: tuple[tuple[str, int], ...]
-    """The stations at which it is held, each with the seconds."""
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """What stops one more train one way."""
-
-    direction: Direction
-    where: str
-    trains: tuple[str, ...]
-    short_s: int
-    message: str
 
 
 @dataclass(frozen=True)
@@ -129,11 +105,11 @@ def study_fit(
     extra = Fitting(timed, request, budget or Budget()).extra()
     class_name = line.classes[train_class].name
     names = _unused_names(class_name, timetable)
-    new = _NewTrains(timed, request, extra, [next(names) for _ in extra.paths])
+    new = NewTrains(timed, request, extra, [next(names) for _ in extra.paths])
     whole = written_back(timetable, given.periods)
     if extra.paths:
         whole = whole.joined(new.timetable(days))
-    written, left_out = rounded(line, timetable, whole, wanted.terms)
+    written, left_out, _ = rounded(line, timetable, whole, wanted.terms)
     ups = sum(path.way for path in extra.paths)
     return Fit(
         line=line,
@@ -145,7 +121,7 @@ def study_fit(
         trains=tuple(new.trains()),
         bound=extra.bound,
         has_least_wait=extra.has_least_wait,
-        obstacles=tuple(new.obstacles(request)),
+        obstacles=tuple(new.obstacles()),
         timetable=written,
         filled=sum(map(filled_in, given.periods)),
         left_out=left_out,
@@ -179,88 +155,3 @@ def _unused_names(class_name: str, timetable: Timetable) -> Iterator[str]:
     used = {*timetable.names, *timetable.number}
     names = (f"{class_name}-{number}" for number in counting(1))
     return (name for name in names if name not in used)
-
-
-class _NewTrains:
-    def __init__(self, timed: Timed, request: Request, extra: Extra, names: list[str]) -> None:
-        self.timed = timed
-        self.line = timed.journeys.railway.line
-        self.extra = extra
-        self.names = names
-        ways = np.array([path.way for path in extra.paths], dtype=int)
-        self.journeys = journeys_of(extra.railway, request.train_class, ways, timed.journeys.period)
-        self.time = np.concatenate([np.zeros(0, dtype=int), *(path.time for path in extra.paths)])
-        # A standard hour's new trains are written in the hour that its other trains start in.
-        period = timed.journeys.period
-        if period < DAY_S and request.between is None:
-            self.time += timed.time.min() // period * period
-
-    def trains(self) -> Iterator[NewTrain]:
-        journeys = self.journeys
-        held = (np.diff(self.time, prepend=0) - journeys.least)[1::2] * journeys.may_wait
-        for train, (name, wait) in enumerate(zip(self.names, self.extra.waits, strict=True)):
-            first, last = journeys.first[train], journeys.last[train]
-            visits = first + np.flatnonzero(held[first:last])
-            waits = ((self.line.stations[journeys.station[v]].name, int(held[v])) for v in visits)
-            leaves, arrives = self.time[[2 * first, 2 * last]].tolist()
-            direction = DIRECTIONS[journeys.direction[train]]
-            yield NewTrain(name, direction, leaves, arrives, wait, tuple(waits))
-
-    def timetable(self, days: int) -> Timetable:
-        new = timetable_of(self.journeys, self.time, self.names, self.timed.timetable.source)
-        dates = set(self.timed.timetable.date.tolist())
-        date = dates.pop() if len(dates) == 1 and days == self.timed.timetable.days[0] else 0
-        return replace(
-            new, days=np.full(len(self.names), days), date=np.full(len(self.names), date)
-        )
-
-    def obstacles(self, request: Request) -> Iterator[Obstacle]:
-        """For each way, the place on the line that has no room; or else the termini."""
-        blockages = {blockage.way: blockage for blockage in self.extra.blockages}
-        termini = " and ".join(self.line.stations[end].name for end in self.extra.termini)
-        for way in request.ways:
-            if way in blockages:
-                yield self._obstacle(blockages[way])
-            elif termini and len(self.names) != request.count:
-                message = (
-                    "The line has gaps, but none was found with a platform free and a set ready "
-                    f"at {termini}. Without `stabling`, what arrives stays until it leaves."
-                )
-                yield Obstacle(DIRECTIONS[way], termini, (), 0, message)
-
-    def _obstacle(self, blockage: Blockage) -> Obstacle:
-        sides = blockage.ahead, blockage.behind
-        when, short = clock(blockage.time), duration(blockage.short)
-        if blockage.section:
-            where = self.line.span(*blockage.section)
-            ahead, behind = (self._what(side) for side in sides)
-            message = (
-                f"{where} has no gap left. The best, at {when} between {ahead} and {behind}, "
-                f"is {short} too short."
-            )
-        else:
-            where = self._place(max(sides, key=lambda side: side.who != WINDOW_EDGE))
-            ahead, behind = (self._what(side, is_placed=True) for side in sides)
-            message = (
-                f"The sections' gaps do not join up. The best, leaving at {when} between {ahead} "
-                f"and {behind}, is {short} too short."
-            )
-        trains = tuple(dict.fromkeys(self._what(side) for side in sides if side.who >= 0))
-        return Obstacle(DIRECTIONS[blockage.way], where, trains, blockage.short, message)
-
-    def _place(self, side: Side) -> str:
-        first, last = side.stations
-        return self.line.stations[first].name if first == last else self.line.span(first, last)
-
-    def _what(self, side: Side, is_placed: bool = False) -> str:
-        if side.who == WINDOW_EDGE:
-            return "the edge of the hours asked for"
-        old = self.timed
-        if side.who == NOBODY:
-            name = "a closure"
-        elif side.who < len(old.source):
-            name = old.timetable.names[old.source[side.who]]
-        else:
-            name = self.names[side.who - len(old.source)]
-        preposition = "at" if side.stations[0] == side.stations[1] else "in"
-        return f"{name} {preposition} {self._place(side)}" if is_placed else name

@@ -68,6 +68,17 @@ def written_back(timetable: Timetable, periods: Sequence[Timed]) -> Timetable:
     return whole.at(time).as_timetable()
 
 
+def as_written(timed: Timed, whole: Timetable) -> Timed:
+    """A period at the times of a timetable that has its trains, timed at every station."""
+    journeys = timed.journeys
+    place = {name: train for train, name in enumerate(whole.names)}
+    first_calls = whole.first_calls[[place[name] for name in timed.timetable.names]]
+    step = np.arange(len(journeys.train)) - journeys.first[journeys.train]
+    calls = first_calls[timed.source][journeys.train] + step
+    written = np.stack([whole.arrival[calls], whole.departure[calls]], axis=1)
+    return timed.at(written.ravel().astype(np.int64) + timed.midnight)
+
+
 def events_of(timed: Timed, train: int) -> Array:
     """The events of a timetable's train, on the first day that it runs."""
     journey = timed.first_journey[train]

@@ -19,7 +19,14 @@ from railcap_cli.planning.retiming.watch import Problem
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.solver import Budget
 from railcap_cli.studies.retiming.changes import Change, changes
-from railcap_cli.studies.retiming.given import Terms, filled_in, judged, with_times, written_back
+from railcap_cli.studies.retiming.given import (
+    Terms,
+    as_written,
+    filled_in,
+    judged,
+    with_times,
+    written_back,
+)
 from railcap_cli.studies.retiming.rounding import rounded
 from railcap_cli.timetable.model import Timetable
 
@@ -148,7 +155,8 @@ def _verified(
 ) -> Repair:
     """The repair, once `check` has passed the very timetable that would be written."""
     whole = written_back(result.given, after)
-    timetable, left_out = rounded(result.line, result.given, whole, result.brief.terms)
+    timetable, left_out, whole = rounded(result.line, result.given, whole, result.brief.terms)
+    after = [as_written(timed, whole) for timed in after]
     left = judged(result.line, timetable, result.brief.terms).findings
     if errors := [finding for finding in left if finding.severity == ERROR]:
         is_impossible = any(kept.issuperset(e.trains) and e in result.found for e in errors)

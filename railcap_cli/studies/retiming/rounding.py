@@ -25,6 +25,8 @@ class Rounded(NamedTuple):
     timetable: Timetable
     left_out: int
     """How many missing times have no place on the grid, and so are still missing."""
+    whole: Timetable
+    """The same, with those times too."""
 
 
 def rounded(line: Line, given: Timetable, whole: Timetable, terms: Terms) -> Rounded:
@@ -33,10 +35,10 @@ def rounded(line: Line, given: Timetable, whole: Timetable, terms: Terms) -> Rou
     `whole` has the same trains and then any new ones, timed at every station.
     """
     if terms.grid_s == 1:
-        return Rounded(whole, 0)
+        return Rounded(whole, 0, whole)
     filled = _Filled(line, given, whole, terms.grid_s)
     if not filled.runs:
-        return Rounded(whole, 0)
+        return Rounded(whole, 0, whole)
     before = _faults(line, whole, terms)
     tries: Counter[str] = Counter()
     while True:
@@ -119,5 +121,5 @@ class _Filled:
         timetable = _at(self.whole, kept)
         calls = np.flatnonzero(self.is_listed | ~np.isnan(timetable.arrival))
         trains = np.arange(len(timetable.names))
-        left_out = int(np.isnan(kept).sum())
-        return Rounded(timetable.picked(trains, calls, timetable.train[calls]), left_out)
+        written = timetable.picked(trains, calls, timetable.train[calls])
+        return Rounded(written, int(np.isnan(kept).sum()), _at(self.whole, time))
