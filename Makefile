@@ -22,6 +22,7 @@ docs: $(VENV)/.test
 validation: $(VENV)/.test
 	$(BIN)/python -m tools.docs.validation
 	$(BIN)/python -m tools.docs.regular_grid
+	$(BIN)/python -m tools.docs.real_plans
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis
