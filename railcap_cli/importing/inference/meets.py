@@ -72,6 +72,12 @@ def _luck(is_lucky: Array, is_clear: Array) -> Array:
 
     Trains that miss each other on one link must meet on another. So a row of links that are all
     clear of meets can be rarer than their own shares multiplied, and then they share that.
+
+    >>> is_lucky = np.array([[1, 1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1, 1]], dtype=bool)
+    >>> _luck(is_lucky, np.array([True, True])).round(2).tolist()
+    [0.33, 0.33]
+    >>> _luck(is_lucky, np.array([True, False])).round(2).tolist()
+    [0.56, 0.56]
     """
     luck = is_lucky.mean(axis=1)
     for clear, group in groupby(range(len(luck)), is_clear.__getitem__):
