@@ -109,6 +109,15 @@ def test_classes_at_different_intervals_share_the_sets_at_a_terminus(
     assert not feasible or railcap("check", line, out).code == 0
 
 
+def test_the_two_directions_share_the_wait_for_crossing(railcap):
+    # Its least wait is 965 s a train, which one direction could bear alone.
+    arguments = FOLDER / "single-7.yaml", "--set", "trains.local.per_day=54", "--format", "json"
+    [local] = railcap("plan", *arguments).json["classes"]
+    headline = railcap("capacity", *arguments).json["mean_wait_min"]
+    waits = [local["wait_down_min"], local["wait_up_min"], headline]
+    assert waits == pytest.approx([965 / 60] * 3, abs=0.1)
+
+
 def test_a_crossing_loop_holds_only_two_trains(railcap):
     def cycle_min(loop):
         changes = [f"--set=stations.{name}.loop={loop}" for name in ("Brook", "Cairn", "Dale")]

@@ -69,9 +69,9 @@ class Model:
             if isinstance(rule, Span):
                 self._require_span(rule)
         if self.rows.pace is not None:
-            _minimise(self.program, [(self.rows.pace, -self.rows.units)])
+            minimise(self.program, [(self.rows.pace, -self.rows.units)])
             return
-        _minimise(self.program, self.timing.wait)
+        minimise(self.program, self.timing.wait)
         self.program.options["mip_abs_gap"] = 0.9 * problem.resolution
         if math.isfinite(costs.ceiling):
             self.program.require(self.timing.wait, most=costs.ceiling)
@@ -88,7 +88,7 @@ class Model:
 
     def seek_fewest_sets(self) -> None:
         """Have the train sets be the cost. The ceiling still limits the wait."""
-        _minimise(self.program, self.turning.sets())
+        minimise(self.program, self.turning.sets())
         self.program.options["mip_abs_gap"] = 0.9
 
     def solve(self, budget: Budget, work: float, any_will_do: bool = False) -> Found:
@@ -145,7 +145,7 @@ class Model:
         rounded = self.rows.units / cycle_s
         timed = program.with_whole_numbers(solution.values)
         timed.lower[pace] = timed.upper[pace] = rounded
-        _minimise(timed, self.timing.wait)
+        minimise(timed, self.timing.wait)
         # What has been found is worth finishing, even after Ctrl-C.
         finishing = Budget()
         retimed = timed.solve(finishing, 1)
@@ -167,7 +167,8 @@ class Model:
         return Draft(cycle_s, times, wait)
 
 
-def _minimise(program: Program, terms: Sum) -> None:
+def minimise(program: Program, terms: Sum) -> None:
+    """Have a sum be the whole cost."""
     program.cost = [0.0] * len(program.cost)
     for variable, factor in terms:
         program.cost[variable] += factor

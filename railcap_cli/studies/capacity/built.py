@@ -23,7 +23,7 @@ from railcap_cli.studies.limits.grouping import headline_class
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.plan.result import Plan
 from railcap_cli.studies.plan.services import fewest_in_mix
-from railcap_cli.studies.plan.study import study_most, study_plan
+from railcap_cli.studies.plan.study import study_most, study_plan, with_shared_waits
 from railcap_cli.studies.search.loop_choice import choose_loops
 
 _WAIT_WORK = 700
@@ -136,7 +136,7 @@ def _with_least_wait(most: Plan, budget: Budget) -> Plan:
         return most
     found = best(most.problem, budget, budget.scaled(_WAIT_WORK), most.draft)
     is_better = found.draft and found.draft.wait < most.draft.wait
-    return replace(most, draft=found.draft) if is_better else most
+    return with_shared_waits(replace(most, draft=found.draft) if is_better else most, budget)
 
 
 def _built_service(plan: Plan) -> BuiltService:

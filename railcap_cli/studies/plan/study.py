@@ -9,6 +9,7 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.railway import Railway
+from railcap_cli.planning.cyclic.fairness import with_fair_waits
 from railcap_cli.planning.cyclic.model import Found, may_alternate_lanes
 from railcap_cli.planning.cyclic.problem import ANY_SPACING, WHOLE_LINE, Draft, Problem, Service
 from railcap_cli.planning.cyclic.search import best, with_fewest_sets
@@ -33,6 +34,7 @@ _MOST_WORK, _BRIEF_MOST_WORK = 7000, 1200
 _FREQUENCY_WORK = 900
 _WHY_NOT_WORK = 1200
 _SETS_WORK = 300
+_SHARING_WORK = 150
 _MOST_FREQUENCIES = 6
 _NEARLY_ALL = 0.98
 _NO_WISHES = Wishes()
@@ -53,7 +55,7 @@ def study_plan(
         plan = _unevenly(plan, budget, work)
     plan = replace(plan, is_nearest=not wishes.every)
     if brief:
-        return plan
+        return with_shared_waits(plan, budget) if plan.draft else plan
     return with_few_sets(plan, budget) if plan.draft else with_reasons(plan, budget)
 
 
@@ -119,6 +121,12 @@ def _unevenly(even: Plan, budget: Budget, work: float) -> Plan:
 def with_few_sets(plan: Plan, budget: Budget) -> Plan:
     assert plan.draft
     draft = with_fewest_sets(plan.problem, plan.draft, budget, budget.scaled(_SETS_WORK))
+    return with_shared_waits(replace(plan, draft=draft), budget)
+
+
+def with_shared_waits(plan: Plan, budget: Budget) -> Plan:
+    assert plan.draft
+    draft = with_fair_waits(plan.problem, plan.draft, budget, budget.scaled(_SHARING_WORK))
     return replace(plan, draft=draft)
 
 
