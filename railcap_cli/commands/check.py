@@ -106,6 +106,7 @@ def _failures(result: Check, files: Sequence[str], settings: Sequence[str]) -> l
             command += ["--set", setting]
         for flag, seconds in (("--tolerance", policy.tolerance_s), ("--period", policy.period_s)):
             command += [flag, f"{seconds}s"] if seconds else []
+        command += ["--strict"] if policy.strict else []
         if encoding := chosen_encoding():
             command += ["--encoding", encoding]
         command += ["--out", f"{PurePath(files[-1]).stem}-repaired.csv".removeprefix("--")]

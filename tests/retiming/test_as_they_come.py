@@ -147,3 +147,16 @@ def test_a_standard_hour_has_its_obstacle_in_the_hour_of_its_paths(ask):
     rows = ["1,A,,6:00", "1,C,6:10,"]
     answer, _ = ask("fit", UNEVEN, rows, "--add", "fast", "--period", "60", "--direction", "down")
     assert " at 06:" in answer["obstacle"]["message"]
+
+
+def test_two_sets_on_single_platforms_change_ends(ask):
+    # Neither can go and come back, as the other is in its way. They swap every half hour.
+    line = TERMINI.replace("platforms: 2", "platforms: 1")
+    rows = ["1,A,,6:00", "1,C,6:20,", "2,C,,6:00", "2,A,6:20,"]
+    options = "--add", "local", "--between", "9:00-10:00", "--effort", "quick"
+    assert ask("fit", line, rows, *options)[0]["added"] == 6
+
+
+def test_a_strict_check_names_a_strict_repair(railcap):
+    files = SAMPLES / "valley.yaml", SAMPLES / "valley-clash.csv"
+    assert " --strict --out " in railcap("check", *files, "--strict").err

@@ -35,6 +35,7 @@ class Packer:
         """Add the earliest path that is left, again and again: one way, and then the next."""
         paths = list(paths)
         if self.vetting and len(ways) == 2:
+            self._fill(paths, ways, window, most, wait, comes_back=True)
             self._fill(paths, ways, window, most, wait)
         for way in ways:
             self._fill(paths, [way], window, most, wait)
@@ -51,12 +52,18 @@ class Packer:
         return paths
 
     def _fill(
-        self, paths: list[Path], legs: Sequence[int], window: Window, most: int, wait: int
+        self,
+        paths: list[Path],
+        legs: Sequence[int],
+        window: Window,
+        most: int,
+        wait: int,
+        comes_back: bool = False,
     ) -> None:
-        """Add single trains, or with two legs, trains that come back."""
+        """Add single trains; or with two legs, a set that comes back or two that change ends."""
         first, last = window
         while len(paths) + len(legs) <= most:
-            trip = list(self._trip(paths, legs, first, last, wait))
+            trip = list(self._trip(paths, legs, (first, last), wait, comes_back))
             if len(trip) < len(legs):
                 return
             if self.vetting and self.vetting.at_fault(paths + trip, ends_only=True):
@@ -68,8 +75,9 @@ class Packer:
             self.work.budget.progress(f"Trying paths: {len(paths):,} so far")
 
     def _trip(
-        self, paths: list[Path], legs: Sequence[int], first: int, last: int, wait: int
+        self, paths: list[Path], legs: Sequence[int], window: Window, wait: int, comes_back: bool
     ) -> Iterator[Path]:
+        first, last = window
         for way in legs:
             finder = self.finders[way]
             path = finder.earliest(paths, first, last, finder.shape.planned + wait)
@@ -78,7 +86,8 @@ class Packer:
             yield path
             journey = finder.shape.journey
             turnaround = journey.railway.turnaround[journey.classes[0], journey.station[-1]]
-            paths, first = [*paths, path], path.arrives + int(turnaround)
+            paths = [*paths, path]
+            first = path.arrives + int(turnaround) if comes_back else path.leaves
 
     def refilled(self, paths: list[Path], window: Window, most: int, span: int) -> list[Path]:
         """Clear each span of time in turn, and keep the best of three ways of filling it."""
