@@ -155,6 +155,9 @@ class Fitting:
         self._allow(_WORK_TO_BOUND)
         if len(self.paths) < self.bound and len(ways) == 2:
             self._offer(packer.filled([], ways[::-1], self.window, self.bound))
+        if len(self.paths) < self.bound and len(ways) == 2 and packer.vetting:
+            self._allow(_WORK_TO_BOUND)
+            self._offer(packer.swapped(self.window, self.bound))
         if not packer.vetting:
             self._allow(_WORK_TO_IMPROVE)
             span = 2 * max(self.least.values())

@@ -41,6 +41,12 @@ class Packer:
             self._fill(paths, [way], window, most, wait)
         return paths
 
+    def swapped(self, window: Window, most: int) -> list[Path]:
+        """Likewise from nothing, but first with sets that change ends."""
+        paths: list[Path] = []
+        self._fill(paths, list(self.finders), window, most, NEVER)
+        return self.filled(paths, list(self.finders), window, most)
+
     def filled_in_turn(self, paths: list[Path], window: Window, most: int) -> list[Path]:
         """Likewise, but taking each time the way on which a train arrives sooner."""
         paths, first = list(paths), dict.fromkeys(self.finders, window[0])
