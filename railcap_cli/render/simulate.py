@@ -76,7 +76,8 @@ def witness_words(witness: Witness) -> str:
         f"{u.trains} {u.train_class} {u.direction}, mostly for want of {u.where}"
         for u in witness.unplaced
     )
-    return f"none found for {trains} trains a day; not placed: {'; '.join(missing)}"
+    words = f"none found for {trains} trains a day; not placed: {'; '.join(missing)}"
+    return f"{words}. {witness.advice}" if witness.advice else words
 
 
 def simulation_view(result: Simulation, explain: bool = False) -> View:

@@ -42,6 +42,7 @@ class Witness:
     trains_per_day: int
     manner: Manner
     unplaced: tuple[Unplaced, ...]
+    advice: str | None = None
 
 
 def find_witness(line: Line, tiers: Tiers, trains: float, rng: np.random.Generator) -> Witness:

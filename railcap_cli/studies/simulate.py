@@ -22,6 +22,10 @@ from railcap_cli.studies.search.loop_choice import choose_loops
 
 DAYS = 200
 MAX_DAYS = 100_000
+_NOWHERE_AT_NIGHT = (
+    "Neither terminus has `stabling`, so every set must spend the night at a platform. Give one "
+    "`stabling: true` if it has sidings, or use `railcap plan`, which ends the last trains short"
+)
 _DAYS_A_REPEAT = 16
 AGREEMENT = 0.1
 """A formula agrees if it is within this share of the built figure, or within its interval."""
@@ -112,6 +116,12 @@ def study_simulation(
     elif capacity.trains <= MAX_TRAINS:
         full = trial.at_traffic(capacity.trains, for_capacity, part_of(progress, 0.75, 1))
         practical = refusals(capacity.trains, full)
+    has_circuits = trial.network.routes.is_circuit.any()
+    if has_circuits and practical:
+        most = _at_least_what_ran(most, practical)
+    found = find_witness(line, tiers, trains, for_witness) if witness else None
+    if found and found.unplaced and has_circuits and line.day_min < 24 * 60:
+        found = replace(found, advice=_NOWHERE_AT_NIGHT)
     result = Simulation(
         capacity=capacity,
         days=days,
@@ -120,11 +130,19 @@ def study_simulation(
         classes=tuple(map(_compared_class, capacity.classes, planned.wait, planned.origin_wait)),
         planned=refusals(trains, planned),
         practical=practical,
-        witness=find_witness(line, tiers, trains, for_witness) if witness else None,
+        witness=found,
         warnings=(),
         notes=tuple(_notes(trial.network)),
     )
     return replace(result, warnings=(*capacity.warnings, *_warnings(result)))
+
+
+def _at_least_what_ran(most: Estimate, full: Refusals) -> Estimate:
+    """A fleet on a circuit suits some intervals better than longer ones, so success has gaps."""
+    trains = full.trains
+    if most.mean is None or most.mean >= trains or full.unplaced.mean != 0:
+        return most
+    return Estimate(trains, trains, max(most.high or 0, trains))
 
 
 class _Trial:

@@ -71,5 +71,7 @@ def _by_simulation(result: Capacity, ignore: Collection[str]) -> Proof:
     full = line.with_trains(math.floor(result.trains + 1e-7))
     witness = study_simulation(full, 1, ignore=ignore, witness=True).witness
     if witness is None or witness.unplaced:
-        return replace(proof, notes=("no day was found on which every train of the capacity fits",))
+        advice = (witness.advice,) if witness and witness.advice else ()
+        cause = "no day was found on which every train of the capacity fits"
+        return replace(proof, notes=(cause, *advice))
     return replace(proof, timetable=witness.timetable, trains_per_day=witness.trains_per_day)
