@@ -56,6 +56,8 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    # A stated height spares matplotlib from measuring every label to find room for the title.
+    "axes.titley": 1.0,
     "axes.axisbelow": True,
     "grid.color": "#E4E4E4",
     "legend.frameon": False,
