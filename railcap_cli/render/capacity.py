@@ -27,9 +27,16 @@ _NEVER = ["never met", UNKNOWN]
 
 
 def capacity_view(result: Capacity, explain: bool = False) -> View:
+    answer = list(phrases.answer(result))
     blocks: list[Table | Text] = [section_table(result), limit_table(result)]
     if result.proof:
         blocks.insert(0, proof_table(result))
+    if result.proof and result.proof.busiest:
+        # An answer that builds nothing must not pay for loading the checker.
+        from railcap_cli.render.occupancy import peak_hour
+
+        _, words = peak_hour(result.line, result.proof.busiest)
+        answer.append(("Peak hour", f"in the built day, {words}"))
     if result.overtaken:
         blocks.append(_overtaken_table(result))
     elif len(result.classes) > 1 or result.queues:
@@ -42,7 +49,7 @@ def capacity_view(result: Capacity, explain: bool = False) -> View:
         blocks.append(Text("Notes", lines))
     return View(
         title=result.line.name,
-        answer=phrases.answer(result),
+        answer=answer,
         blocks=[*blocks, *explanation(result)] if explain else blocks,
         data=capacity_data(result, explain) | {"notes": lines},
         records=[{"line": result.line.name} | record for record in section_records(result)],

@@ -6,6 +6,7 @@ from typing import Any
 from railcap_cli.render.capacity import explanation
 from railcap_cli.render.capacity_data import binding_data
 from railcap_cli.render.findings import plural
+from railcap_cli.render.occupancy import peak_hour
 from railcap_cli.render.view import (
     UNKNOWN,
     Column,
@@ -89,6 +90,8 @@ def simulation_view(result: Simulation, explain: bool = False) -> View:
     ]
     if result.witness:
         answer.append(("Timetable", witness_words(result.witness)))
+    if result.busiest:
+        answer.append(peak_hour(result.capacity.line, result.busiest))
     blocks: list[Table | Text] = [_table(result), _origin_table(result)]
     if result.notes:
         blocks.append(Text("Notes", result.notes))

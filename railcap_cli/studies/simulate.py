@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railcap_cli.checking.compression import Occupancy, busiest_of
 from railcap_cli.errors import refuse
 from railcap_cli.line.model import Line, Loop
 from railcap_cli.simulation.estimates import Estimate, Progress, part_of
@@ -72,6 +73,8 @@ class Simulation:
     witness: Witness | None
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    busiest: Occupancy | None = None
+    """The section with the fullest hour of the built day, if every train was placed."""
 
     @property
     def slowest(self) -> SimulatedClass:
@@ -133,6 +136,7 @@ def study_simulation(
         witness=found,
         warnings=(),
         notes=tuple(_notes(trial.network)),
+        busiest=busiest_of(line, found.timetable) if found and not found.unplaced else None,
     )
     return replace(result, warnings=(*capacity.warnings, *_warnings(result)))
 

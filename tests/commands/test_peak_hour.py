@@ -11,7 +11,9 @@ SOUND, CLASH = SAMPLES / "valley-timetable.csv", SAMPLES / "valley-clash.csv"
 
 
 def peak_of(run):
-    return re.search(r"Peak hour (.*? ceiling of \d+%)", " ".join(run.out.split()))[1]
+    return re.search(
+        r"Peak hour (?:in the built day, )?(.*? ceiling of \d+%)", " ".join(run.out.split())
+    )[1]
 
 
 @pytest.mark.parametrize(
@@ -21,8 +23,10 @@ def peak_of(run):
         ("repair", VALLEY, CLASH, "--period", 120),
         ("plan", BRANCH, "--every", "local=40"),
         ("spacing", BRANCH, "--every", "local=60"),
+        ("simulate", VALLEY, "--days", 1),
+        ("capacity", BRANCH, "--prove"),
     ],
-    ids=["repair", "repair a period", "plan", "spacing"],
+    ids=["repair", "repair a period", "plan", "spacing", "simulate", "capacity"],
 )
 def test_a_built_timetable_has_the_peak_hour_of_its_file(railcap, tmp_path, words):
     built = railcap(*words, "--out", tmp_path / "built.csv")

@@ -139,6 +139,14 @@ def test_calendar_exceptions_frequencies_and_buses(run_import):
     assert (cancelled.code, "try --date 2026-03-11" in cancelled.err) == (2, True)
 
 
+def test_a_blank_weekday_is_named(run_import):
+    feed = gtfs.tables({"d": gtfs.calls(400), "u": gtfs.calls(400, up=True)})
+    feed["calendar.txt"][1] = "week,,1,1,1,1,0,0,20260302,20260331"
+    result = run_import(feed).json
+    assert result["service"] == "Tuesday 2026-03-03"
+    assert any("leaves some weekdays blank" in warning for warning in result["warnings"])
+
+
 def test_station_order_comes_from_all_the_trips(railcap, run_import, files):
     trips = {
         "a": gtfs.calls(400, skip=["Birch", "Cedar"]),

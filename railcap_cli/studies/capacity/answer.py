@@ -50,7 +50,9 @@ def _of_regular_pattern(
         return replace(result, proof=Proof(None, None, ("no cycle was found",)))
     day = day_of(plan)
     trains = min(day.trains) if day.timetable else None
-    return replace(result, proof=Proof(day.timetable, trains, day.notes))
+    return replace(
+        result, proof=Proof(day.timetable, trains, day.notes, busiest=day.busiest(result.line))
+    )
 
 
 def _by_simulation(result: Capacity, ignore: Collection[str]) -> Proof:
@@ -69,9 +71,15 @@ def _by_simulation(result: Capacity, ignore: Collection[str]) -> Proof:
     if days.practical is None or result.trains < 1:
         return replace(proof, notes=("no day can be built of so many or so few trains",))
     full = line.with_trains(math.floor(result.trains + 1e-7))
-    witness = study_simulation(full, 1, ignore=ignore, witness=True).witness
+    built = study_simulation(full, 1, ignore=ignore, witness=True)
+    witness = built.witness
     if witness is None or witness.unplaced:
         advice = (witness.advice,) if witness and witness.advice else ()
         cause = "no day was found on which every train of the capacity fits"
         return replace(proof, notes=(cause, *advice))
-    return replace(proof, timetable=witness.timetable, trains_per_day=witness.trains_per_day)
+    return replace(
+        proof,
+        timetable=witness.timetable,
+        trains_per_day=witness.trains_per_day,
+        busiest=built.busiest,
+    )

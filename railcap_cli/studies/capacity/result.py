@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from railcap_cli.line.model import Line, Track
 
 if TYPE_CHECKING:
+    from railcap_cli.checking.compression import Occupancy
     from railcap_cli.timetable.model import Timetable
 
 
@@ -171,6 +172,8 @@ class Proof:
     """By the formulas, and as built."""
     mean_wait_min: float | None = None
     days: int | None = None
+    busiest: "Occupancy | None" = None
+    """The section with the day's fullest hour."""
 
 
 @dataclass(frozen=True)

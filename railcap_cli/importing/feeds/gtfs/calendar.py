@@ -43,6 +43,7 @@ class Calendar:
         if not {"calendar.txt", "calendar_dates.txt"} & feed.members.keys():
             cause = "it has neither calendar.txt nor calendar_dates.txt"
             raise refuse(cause, "A GTFS feed needs one.", feed.source)
+        self.feed = feed
         self.weekly: dict[str, list[_Weeks]] = defaultdict(list)
         self.exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
         self._ordinals: dict[str, int] = {}
@@ -56,6 +57,11 @@ class Calendar:
         return self._ordinals[text]
 
     def _add_weeks(self, service: str, start: str, end: str, *days: str) -> None:
+        if not all(days):
+            self.feed.warnings.append(
+                f"{self.feed.place('calendar.txt')} leaves some weekdays blank. They are taken "
+                "as days without trains; write 1 where a service runs."
+            )
         weekdays = np.array([_one_of(day or "0", "0", "1") == "1" for day in days])
         self.weekly[service].append(_Weeks(self._ordinal(start), self._ordinal(end), weekdays))
 
