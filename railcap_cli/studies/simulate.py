@@ -16,6 +16,7 @@ from railcap_cli.simulation.requests import Tiers
 from railcap_cli.simulation.witness import Witness, find_witness
 from railcap_cli.studies.capacity.result import Capacity, ClassWait
 from railcap_cli.studies.capacity.study import study_capacity
+from railcap_cli.studies.limits.bounds import BOUNDS
 from railcap_cli.studies.limits.model import LineModel
 from railcap_cli.studies.limits.predictions import refusal_risk, saturation
 from railcap_cli.studies.limits.working import full_use
@@ -122,6 +123,7 @@ def study_simulation(
     has_circuits = trial.network.routes.is_circuit.any()
     if has_circuits and practical:
         most = _at_least_what_ran(most, practical)
+    most = _within_bounds(most, capacity)
     found = find_witness(line, tiers, trains, for_witness) if witness else None
     if found and found.unplaced and has_circuits and line.day_min < 24 * 60:
         found = replace(found, advice=_NOWHERE_AT_NIGHT)
@@ -147,6 +149,19 @@ def _at_least_what_ran(most: Estimate, full: Refusals) -> Estimate:
     if most.mean is None or most.mean >= trains or full.unplaced.mean != 0:
         return most
     return Estimate(trains, trains, max(most.high or 0, trains))
+
+
+def _within_bounds(most: Estimate, capacity: Capacity) -> Estimate:
+    """Cut off the part of an interval that chance took past a hard bound.
+
+    An interval that lies wholly past one is no chance, so it is left for the reader to see.
+    """
+    names = {bound.name for bound in BOUNDS}
+    hard = (limit for limit in capacity.limits if limit.name in names and limit.counts)
+    bound = min((limit.line_trains or math.inf for limit in hard), default=math.inf)
+    if most.mean is None or most.low is None or most.high is None or most.low > bound:
+        return most
+    return Estimate(min(most.mean, bound), most.low, min(most.high, bound))
 
 
 class _Trial:

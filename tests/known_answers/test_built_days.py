@@ -227,3 +227,9 @@ def test_four_tracks_carry_as_much_without_uses_as_when_sorted_by_speed(simulate
     line = two_speeds(6, 6, 10, headway=20, loops={"B": loop(1), "C": loop(1)}) | {"track": "quad"}
     built = simulate(line).json["saturation_trains_per_day"]["simulated"]
     assert built == approx(2 * DAY_MIN / 20, rel=0.05)
+
+
+def test_chance_does_not_take_saturation_past_the_headway(simulate):
+    found = simulate(one_class(10, track="double")).json["saturation_trains_per_day"]
+    assert 470 < found["simulated"] <= 480
+    assert found["high"] == 480
