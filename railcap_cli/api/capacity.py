@@ -2,10 +2,22 @@
 
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Count, Duration, Names
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.result import Key, Picture, Window, WithCapacity, frozen
+from railcap_cli.api.records.capacity import (
+    BuiltService,
+    ClassCapacity,
+    Explanation,
+    Limit,
+    LoopChange,
+    OvertakingLoop,
+    Proof,
+    Section,
+    ShortestCycle,
+    Summary,
+)
+from railcap_cli.api.result import Key, Picture, Study, Window, WithCapacity, frozen
 from railcap_cli.api.searching import News, searching
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.render.capacity import capacity_view
@@ -20,17 +32,29 @@ MODELS = ("capacity", "double-track", "single-track", "nclass")
 
 
 @frozen
-class CapacityResult(WithCapacity[Capacity]):
-    timetable: "Timetable | None"
-    """With `prove`, the day that carries the capacity, if one was found."""
-    ignored: tuple[str, ...]
+class WithLimits(WithCapacity[Study]):
+    """A result that has every key of `capacity`."""
 
     line = Key[str]()
     capacity_range = Key[tuple[float, ...] | None]()
-    limits = Key[tuple[records.Limit, ...]]()
-    sections = Key[tuple[records.Section, ...]]()
-    classes = Key[tuple[records.ClassCapacity, ...]]()
+    limits = Key[tuple[Limit, ...]]()
+    sections = Key[tuple[Section, ...]]()
+    classes = Key[tuple[ClassCapacity, ...]]()
+    service = Key[BuiltService | None]()
+    shortest_cycle = Key[ShortestCycle | None]()
+    proof = Key[Proof | None]()
+    loop_changes = Key[tuple[LoopChange, ...]]()
+    overtaking_loops = Key[tuple[OvertakingLoop, ...]]()
+    double_track = Key[Summary | None]()
+    explanation = Key[Explanation | None]()
     notes = Key[tuple[str, ...]]()
+
+
+@frozen
+class CapacityResult(WithLimits[Capacity]):
+    timetable: "Timetable | None"
+    """With `prove`, the day that carries the capacity, if one was found."""
+    ignored: tuple[str, ...]
 
     def wait_curve(self) -> tuple[Array, Array]:
         """Return some counts of trains a day, and the formulas' mean wait in minutes at each."""

@@ -1,9 +1,17 @@
 """`check`."""
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Count, Duration, Names, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, timetable_of
-from railcap_cli.api.result import Key, Picture, Records, Window, WithCapacity, frozen
+from railcap_cli.api.records.check import (
+    ClassTraffic,
+    FailedGate,
+    Finding,
+    Gaps,
+    Occupancy,
+    TrainCount,
+)
+from railcap_cli.api.result import Key, Picture, Window, WithCapacity, frozen
 from railcap_cli.checking.finding import RULES
 from railcap_cli.line.fields import minutes, positive_minutes, train_count
 from railcap_cli.line.values import DAY_MIN, parse_clock, parse_window
@@ -18,12 +26,13 @@ class CheckResult(WithCapacity[Check]):
     line = Key[str]()
     passed = Key[bool]()
     complete = Key[bool]()
-    failed_gates = Key[tuple[records.FailedGate, ...]]()
-    findings = Key[tuple[records.Finding, ...]]()
-    baseline_findings = Key[tuple[records.Finding, ...]]()
-    occupancy = Key[tuple[records.Occupancy, ...]]()
-    trains = Key[records.TrainCount]()
-    classes = Key[Records]()
+    failed_gates = Key[tuple[FailedGate, ...]]()
+    findings = Key[tuple[Finding, ...]]()
+    baseline_findings = Key[tuple[Finding, ...]]()
+    occupancy = Key[tuple[Occupancy, ...]]()
+    trains = Key[TrainCount]()
+    classes = Key[tuple[ClassTraffic, ...]]()
+    gaps = Key[Gaps | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "diagram", TrainGraph(self.study.timed, self.study.findings, window_min)

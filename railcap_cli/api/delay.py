@@ -6,12 +6,11 @@ from dataclasses import replace
 from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Duration, optional, required
 from railcap_cli.api.files import LineOrPath, line_of
-from railcap_cli.api.record import Record
+from railcap_cli.api.records.delay import PeakStation, PeakTimetable, Scenario
 from railcap_cli.api.result import (
     Key,
     Picture,
     Progress,
-    Records,
     Result,
     Window,
     frozen,
@@ -36,9 +35,10 @@ day_count = arguments.whole_number(1, MAX_RUNS)
 class DelayResult(Result[Delay]):
     max_delay_s = Key[float | None]()
     effective_trains_per_hour = Key[float | None]()
-    stations = Key[Records]()
-    scenarios = Key[Records]()
-    recommended = Key[Record | None]()
+    other_recovery = Key[PeakTimetable]()
+    stations = Key[tuple[PeakStation, ...]]()
+    scenarios = Key[tuple[Scenario, ...]]()
+    recommended = Key[PeakTimetable | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "delay", self.study

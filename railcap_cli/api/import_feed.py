@@ -2,12 +2,24 @@
 
 import datetime
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import FilePath, Names, Pairs, optional
 from railcap_cli.api.files import on_line, save
-from railcap_cli.api.result import Key, Progress, Records, WithCapacity, frozen, quietly
+from railcap_cli.api.records.check import TrainCount
+from railcap_cli.api.records.import_feed import (
+    ImportedClass,
+    InferredTime,
+    Loop,
+    SavedFiles,
+    Stretch,
+    Terminus,
+    TimeChange,
+    Track,
+)
+from railcap_cli.api.result import Key, Progress, WithCapacity, frozen, quietly
 from railcap_cli.errors import refuse
 from railcap_cli.importing.feeds.formats import read_feed
 from railcap_cli.importing.feeds.gtfs.calendar import parse_date
@@ -29,10 +41,16 @@ class ImportResult(WithCapacity[Imported]):
     """Where files of the user's own that `force` replaced have been kept."""
 
     capacity_range = Key[tuple[float, ...] | None]()
-    stretches = Key[Records]()
-    classes = Key[Records]()
-    changes = Key[Records]()
-    trains = Key[records.TrainCount]()
+    files = Key[SavedFiles]()
+    left_out = Key[Mapping[str, int]]()
+    track = Key[tuple[Track, ...]]()
+    stretches = Key[tuple[Stretch, ...]]()
+    figures = Key[tuple[InferredTime, ...]]()
+    loops = Key[tuple[Loop, ...]]()
+    termini = Key[tuple[Terminus, ...]]()
+    classes = Key[tuple[ImportedClass, ...]]()
+    changes = Key[tuple[TimeChange, ...]]()
+    trains = Key[TrainCount]()
 
 
 def import_feed(

@@ -3,8 +3,8 @@
 from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Count, Duration, Names
 from railcap_cli.api.files import LineOrPath, line_of
-from railcap_cli.api.record import Record
-from railcap_cli.api.result import Key, Picture, Records, Window, WithCapacity, frozen
+from railcap_cli.api.records.optimum import BestMix, ClassSpeed
+from railcap_cli.api.result import Key, Picture, Window, WithCapacity, frozen
 from railcap_cli.render.optimum import optimum_view
 from railcap_cli.studies.optimum import Optimum, study_optimum
 
@@ -13,8 +13,8 @@ from railcap_cli.studies.optimum import Optimum, study_optimum
 class OptimumResult(WithCapacity[Optimum]):
     optimum_trains_per_day = Key[float | None]()
     recommended_trains_per_day = Key[float | None]()
-    classes = Key[Records]()
-    best_mix = Key[Record | None]()
+    classes = Key[tuple[ClassSpeed, ...]]()
+    best_mix = Key[BestMix | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "optimum", self.study

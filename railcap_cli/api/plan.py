@@ -1,8 +1,9 @@
 """`plan`."""
 
-from railcap_cli.api import records
 from railcap_cli.api.arguments import Count, Duration, Pairs, Share, optional, required, several
 from railcap_cli.api.files import LineOrPath, line_of, on_line
+from railcap_cli.api.records.check import TrainCount
+from railcap_cli.api.records.plan import Alternative, ClassPlan, Frequency, PlanObstacle, Wait
 from railcap_cli.api.result import Key, Picture, Result, Window, frozen
 from railcap_cli.api.searching import News, class_and_interval, searching, share_of_time
 from railcap_cli.line.fields import minutes
@@ -24,11 +25,14 @@ class PlanResult(Result[Plan]):
     wait_per_train_min = Key[float | None]()
     wait_per_train_bound_min = Key[float | None]()
     train_sets = Key[int | None]()
-    classes = Key[tuple[records.ClassPlan, ...]]()
-    obstacle = Key[records.PlanObstacle | None]()
+    classes = Key[tuple[ClassPlan, ...]]()
+    waits = Key[tuple[Wait, ...]]()
+    day = Key[TrainCount | None]()
+    obstacle = Key[PlanObstacle | None]()
+    nearest = Key[tuple[Alternative, ...]]()
     max_trains_per_day = Key[float | None]()
     max_trains_bound = Key[float | None]()
-    frontier = Key[tuple[records.Frequency, ...] | None]()
+    frontier = Key[tuple[Frequency, ...] | None]()
 
     def picture(self, window_min: Window = None) -> Picture | None:
         return ("plan", self.study) if self.study.feasible else None

@@ -1,8 +1,19 @@
 """`punctuality`."""
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Duration, Pairs, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, timetable_of
+from railcap_cli.api.records.check import FailedGate, Finding
+from railcap_cli.api.records.punctuality import (
+    AssumedDelays,
+    Baseline,
+    ClassDelay,
+    HourDelay,
+    Incident,
+    StationDelay,
+    TightSpot,
+    TrainDelay,
+)
 from railcap_cli.api.result import (
     Key,
     Picture,
@@ -26,16 +37,19 @@ share_on_time = fields.within(values.parse_fraction, 0, 1, "a fraction such as 0
 class PunctualityResult(Result[Punctuality]):
     passed = Key[bool]()
     feasible = Key[bool]()
+    failed_gates = Key[tuple[FailedGate, ...]]()
+    conflicts = Key[tuple[Finding, ...]]()
+    assumed_delays = Key[tuple[AssumedDelays, ...]]()
     on_time = Key[float]()
     mean_delay_s = Key[float]()
     knock_on_s = Key[float]()
-    classes = Key[tuple[records.ClassDelay, ...]]()
-    stations = Key[tuple[records.StationDelay, ...]]()
-    hours = Key[tuple[records.HourDelay, ...]]()
-    trains = Key[tuple[records.TrainDelay, ...]]()
-    fragile = Key[tuple[records.TightSpot, ...]]()
-    incident = Key[records.Incident | None]()
-    baseline = Key[records.Baseline | None]()
+    classes = Key[tuple[ClassDelay, ...]]()
+    stations = Key[tuple[StationDelay, ...]]()
+    hours = Key[tuple[HourDelay, ...]]()
+    trains = Key[tuple[TrainDelay, ...]]()
+    fragile = Key[tuple[TightSpot, ...]]()
+    incident = Key[Incident | None]()
+    baseline = Key[Baseline | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         if self.study.incident:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, dataclass_transform, get_args
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import FilePath
-from railcap_cli.api.record import Record, freeze
+from railcap_cli.api.record import freeze
+from railcap_cli.api.records.capacity import Binding
 from railcap_cli.errors import refuse
 from railcap_cli.render.formats import render_json
 from railcap_cli.render.terminal import render_terminal
@@ -25,9 +26,6 @@ Progress = Callable[[float], None] | None
 
 _TEXT_WIDTH = 100
 _TO_SEE_ALL = "to_dict() has them"
-
-
-Records = tuple[Record, ...]
 
 
 class Key(Generic[Value]):
@@ -136,7 +134,7 @@ class WithCapacity(Result[Study]):
     max_trains_per_hour = Key[float | None]()
     planned_trains_per_day = Key[float | None]()
     utilisation = Key[float | None]()
-    binding = Key[records.Binding | None]()
+    binding = Key[Binding | None]()
     mean_wait_min = Key[float | None]()
 
 

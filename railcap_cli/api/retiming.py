@@ -1,9 +1,10 @@
 """`fit` and `repair`: the functions that add to a timetable, or change it."""
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Duration, Names, Pairs, Share, optional, required, seconds
 from railcap_cli.api.files import LineOrPath, TimetableOrPath, line_of, on_line, timetable_of
-from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
+from railcap_cli.api.records.retiming import Change, Conflict, FitObstacle, Path, RepairObstacle
+from railcap_cli.api.result import Key, Picture, Result, Window, frozen
 from railcap_cli.api.searching import News, searching, share_of_time
 from railcap_cli.errors import quoted
 from railcap_cli.line.fields import minutes, positive_minutes
@@ -30,9 +31,10 @@ class FitResult(Result[Fit]):
     proved = Key[bool]()
     added = Key[int]()
     added_bound = Key[int | None]()
-    paths = Key[tuple[records.Path, ...]]()
-    obstacle = Key[records.FitObstacle | None]()
-    conflicts = Key[Records]()
+    paths = Key[tuple[Path, ...]]()
+    obstacle = Key[FitObstacle | None]()
+    obstacles = Key[tuple[FitObstacle, ...]]()
+    conflicts = Key[tuple[Conflict, ...]]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "diagram", fit_graph(self.study, window_min)
@@ -48,8 +50,8 @@ class RepairResult(Result[Repair]):
     change_s = Key[int | None]()
     lateness_s = Key[int | None]()
     bound_s = Key[int | None]()
-    changes = Key[tuple[records.Change, ...]]()
-    obstacle = Key[records.RepairObstacle | None]()
+    changes = Key[tuple[Change, ...]]()
+    obstacle = Key[RepairObstacle | None]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "diagram", repair_graph(self.study, window_min)

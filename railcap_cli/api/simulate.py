@@ -1,14 +1,14 @@
 """`simulate`."""
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Count, Duration, Names, required
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.record import Record
+from railcap_cli.api.records.capacity import Binding
+from railcap_cli.api.records.simulate import NotAsAsked, Simulated, SimulatedClass, Witness
 from railcap_cli.api.result import (
     Key,
     Picture,
     Progress,
-    Records,
     Result,
     Window,
     frozen,
@@ -30,10 +30,12 @@ class SimulateResult(Result[Simulation]):
     """With `build_day` or `trains`, one day on which every train fits, if one was found."""
 
     max_trains_per_day = Key[float | None]()
-    saturation_trains_per_day = Key[records.Simulated | None]()
-    mean_wait_min = Key[records.Simulated | None]()
-    classes = Key[Records]()
-    witness = Key[Record | None]()
+    binding = Key[Binding | None]()
+    saturation_trains_per_day = Key[Simulated | None]()
+    mean_wait_min = Key[Simulated | None]()
+    classes = Key[tuple[SimulatedClass, ...]]()
+    not_as_asked = Key[NotAsAsked]()
+    witness = Key[Witness | None]()
 
     def picture(self, window_min: Window = None) -> Picture | None:
         day = self.study.witness

@@ -3,10 +3,21 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
-from railcap_cli.api import arguments, records
+from railcap_cli.api import arguments
 from railcap_cli.api.arguments import Count, Duration, Names, Pairs, Share, optional, required
 from railcap_cli.api.files import LineOrPath, line_of, on_line
-from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
+from railcap_cli.api.records.capacity import Binding
+from railcap_cli.api.records.check import TrainCount
+from railcap_cli.api.records.plan import Alternative, ClassPlan, PlanObstacle, Wait
+from railcap_cli.api.records.spacing import (
+    AllowedSpacing,
+    LongSection,
+    OperatingChange,
+    Rung,
+    TargetObstacle,
+    Work,
+)
+from railcap_cli.api.result import Key, Picture, Result, Window, frozen
 from railcap_cli.api.searching import News, searching
 from railcap_cli.errors import refuse
 from railcap_cli.line.fields import train_count
@@ -31,14 +42,23 @@ class SpacingResult(Result[SpacingStudy]):
     """With `every`, the day that confirms the works."""
 
     reachable = Key[bool | None]()
-    works = Key[tuple[records.Work, ...]]()
+    works = Key[tuple[Work, ...]]()
     cost = Key[float | None]()
     max_trains_per_day_after = Key[float | None]()
-    binding_after = Key[records.Binding | None]()
-    ladder = Key[Records | None]()
-    allowed = Key[Records | None]()
+    binding_after = Key[Binding | None]()
+    binding = Key[Binding | None]()
+    obstacles = Key[tuple[TargetObstacle, ...] | None]()
+    ladder = Key[tuple[Rung, ...] | None]()
+    operating_changes = Key[tuple[OperatingChange, ...] | None]()
+    allowed = Key[tuple[AllowedSpacing, ...] | None]()
+    too_long = Key[tuple[LongSection, ...] | None]()
     proved = Key[bool | None]()
     wait_per_train_min = Key[float | None]()
+    classes = Key[tuple[ClassPlan, ...] | None]()
+    waits = Key[tuple[Wait, ...] | None]()
+    day = Key[TrainCount | None]()
+    obstacle = Key[PlanObstacle | None]()
+    nearest = Key[tuple[Alternative, ...] | None]()
 
     def picture(self, window_min: Window = None) -> Picture | None:
         if isinstance(self.study, Spacing):

@@ -2,7 +2,8 @@
 
 from railcap_cli.api import arguments
 from railcap_cli.api.files import LineOrPath, line_of
-from railcap_cli.api.result import Key, Picture, Records, Result, Window, frozen
+from railcap_cli.api.records.tidal import Scheme, SidingPlan
+from railcap_cli.api.result import Key, Picture, Result, Window, frozen
 from railcap_cli.line.spec import MAX_STATIONS
 from railcap_cli.render.tidal import tidal_view
 from railcap_cli.studies.tidal import TidalFlow, study_tidal
@@ -13,9 +14,9 @@ siding_count = arguments.whole_number(0, MAX_STATIONS)
 @frozen
 class TidalResult(Result[TidalFlow]):
     best = Key[str]()
-    schemes = Key[Records]()
+    schemes = Key[tuple[Scheme, ...]]()
     sidings = Key[tuple[str, ...]]()
-    ladder = Key[Records]()
+    ladder = Key[tuple[SidingPlan, ...]]()
 
     def picture(self, window_min: Window = None) -> Picture:
         return "tidal", self.study

@@ -1,17 +1,13 @@
-import dataclasses
-import inspect
 import pickle
 import shlex
 import subprocess
 import sys
-import typing
 
 import pytest
 
 import railcap_cli as rc
-from railcap_cli.api.record import Typed, declared
-from railcap_cli.api.result import Key
 from railcap_cli.commands.app import COMMANDS
+from tests.api.typed import assert_typed_and_frozen
 from tests.support import ROOT, SAMPLES
 
 VALLEY, SOUND, CLASH = "valley.yaml", "valley-timetable.csv", "valley-clash.csv"
@@ -72,19 +68,6 @@ def among_the_samples(monkeypatch):
     monkeypatch.chdir(SAMPLES)
 
 
-def is_a(value, kind):
-    if typing.get_origin(kind) is tuple:
-        return isinstance(value, tuple) and all(is_a(v, typing.get_args(kind)[0]) for v in value)
-    if typing.get_args(kind):
-        return any(is_a(value, option) for option in typing.get_args(kind))
-    if isinstance(value, Typed) and isinstance(value, kind):
-        hints = declared(kind)
-        assert set(value) <= set(hints), f"{kind.__name__} does not declare all its keys"
-        for key, hint in hints.items():
-            assert is_a(getattr(value, key), hint), f"{kind.__name__}.{key}"
-    return isinstance(value, int | float if kind is float else kind)
-
-
 @pytest.mark.parametrize("command", CALLS, ids=lambda command: command.split()[0])
 def test_a_function_gives_its_commands_json_frozen_and_of_the_declared_types(
     railcap, tmp_path, command
@@ -92,10 +75,7 @@ def test_a_function_gives_its_commands_json_frozen_and_of_the_declared_types(
     result = CALLS[command](tmp_path / "out")
     words = [tmp_path / "out" if word == "OUT" else word for word in shlex.split(command)]
     assert result.to_dict() == railcap(*words, "--format", "json").json
-    for name, key in inspect.getmembers(type(result), lambda member: isinstance(member, Key)):
-        assert is_a(getattr(result, name), key.hint), name
-        with pytest.raises(dataclasses.FrozenInstanceError):
-            setattr(result, name, None)
+    assert_typed_and_frozen(result)
     assert "<table>" in result._repr_html_()
     revived = pickle.loads(pickle.dumps(result))
     assert (revived, str(revived)) == (result, str(result))

@@ -1,0 +1,1 @@
+"""The kinds of record inside results, by question. A test holds each to the JSON."""
