@@ -9,8 +9,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 _SAMPLE_BYTES = 1500
 _SURE_MARGIN = 4.0
@@ -59,8 +59,7 @@ _UNLIKELY_KANA = "^[｡-ｰﾝﾞﾟ]|[^ｳｶ-ﾄﾊ-ﾎ]ﾞ|[^ﾊ-ﾎ]ﾟ|[^�
 _JOINERS = "’–—·\xa0"
 
 
-@dataclass(frozen=True)
-class _Ideographs:
+class _Ideographs(NamedTuple):
     """A code page of two bytes a character."""
 
     everyday: tuple[bytes, bytes]
@@ -99,8 +98,7 @@ _RARE = ("iso8859-2", "cp850", "cp852", "mac-roman", "koi8-u", "cp866", "euc-jp"
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "iso8859-2", "cp850", "cp852", "mac-roman")
 
 
-@dataclass(frozen=True)
-class Guess:
+class Guess(NamedTuple):
     encoding: str
     is_sure: bool
 

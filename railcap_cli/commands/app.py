@@ -1,6 +1,5 @@
 """The `railcap` command: its subcommands, and the exit codes they all keep to."""
 
-import gc
 import importlib
 import os
 import signal
@@ -13,7 +12,7 @@ import typer
 from railcap_cli import __version__
 from railcap_cli.commands import output
 from railcap_cli.commands.help import ByQuestion
-from railcap_cli.commands.startup import prepare_libraries
+from railcap_cli.commands.startup import leave, prepare_libraries
 from railcap_cli.commands.streams import prepare_streams
 from railcap_cli.errors import InputError
 
@@ -118,6 +117,4 @@ def main() -> None:
     prepare_libraries()
     prepare_streams()
     code = run(sys.argv[1:], _unwind_on_signals)
-    # Every file is closed by now, so spare the interpreter its last collection.
-    gc.freeze()
-    sys.exit(code)
+    leave(code)

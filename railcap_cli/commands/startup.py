@@ -1,10 +1,14 @@
-"""Settings that make the program start sooner. They are for the command, never for the API."""
+"""What makes the program start and end sooner. It is for the command, never for the API."""
 
-import gc
+import atexit
 import importlib
 import os
 import sys
+from contextlib import suppress
 from types import ModuleType
+from typing import NoReturn
+
+from railcap_cli.errors import InputError
 
 _PLUGIN_LOADER = "pydantic.plugin._loader"
 
@@ -30,5 +34,17 @@ def prepare_libraries() -> None:
     # Looking for pydantic plugins would read every installed package's metadata.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     sys.modules.setdefault(_PLUGIN_LOADER, _NoPlugins(_PLUGIN_LOADER))
-    # Readers make millions of small objects and no cycles, so collect garbage rarely.
-    gc.set_threshold(200_000)
+
+
+def leave(code: int) -> NoReturn:
+    """Exit without taking every module apart, which is 4% of one answer's time.
+
+    Every file is closed by now. A profiler or a debugger gets an ordinary exit, to report in.
+    """
+    if sys.getprofile() or sys.gettrace():
+        sys.exit(code)
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, InputError):
+            stream.flush()
+    os._exit(code)

@@ -1,8 +1,7 @@
 """An entry of `closures` as it is written: a window, and perhaps a stretch and a direction."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, NamedTuple, cast
 
 from pydantic import PlainValidator, WithJsonSchema
 
@@ -12,8 +11,7 @@ from railcap_cli.line.fields import EntryErrors, parse_name
 from railcap_cli.line.model import DIRECTIONS, Direction
 
 
-@dataclass(frozen=True)
-class WrittenClosure:
+class WrittenClosure(NamedTuple):
     window: tuple[float, float]
     from_: str | None = None
     to: str | None = None

@@ -81,7 +81,7 @@ def comparison_view(results: Sequence[Capacity], explain: bool = False) -> View:
             proof = proof_table(result)
             blocks.append(replace(proof, title=f"{label}: {proof.title}"))
     for label, result in zip(labels, results, strict=True) if explain else ():
-        blocks += [replace(text, title=f"{label}: {text.title}") for text in explanation(result)]
+        blocks += [text._replace(title=f"{label}: {text.title}") for text in explanation(result)]
     return View(
         title="Lines compared",
         answer=(),
@@ -107,7 +107,7 @@ def _merged(result: Capacity) -> list[Section]:
     rows: list[Section] = []
     for section in result.sections:
         if rows and figures(rows[-1]) == figures(section):
-            rows[-1] = replace(rows[-1], direction="both", binds=rows[-1].binds or section.binds)
+            rows[-1] = rows[-1]._replace(direction="both", binds=rows[-1].binds or section.binds)
         else:
             rows.append(section)
     return rows

@@ -5,7 +5,7 @@ Columns are sized here, because a rich Table left to itself cuts digits off when
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells
 
@@ -20,8 +20,7 @@ Cell = list[str]
 """The lines of one cell."""
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """A table's text, wrapped to its columns."""
 
     heads: list[Cell]

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 UNKNOWN = "-"
 _FEWEST_HIDDEN = 3
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     title: str
     numeric: bool = False
     """Numbers are aligned right and never wrapped."""
@@ -47,8 +46,7 @@ class Table:
         )
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     title: str
     lines: Sequence[str]
     literal: bool = False

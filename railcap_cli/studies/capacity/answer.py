@@ -69,16 +69,15 @@ def _by_simulation(result: Capacity, ignore: Collection[str]) -> Proof:
         days=PROOF_DAYS,
     )
     if days.practical is None or result.trains < 1:
-        return replace(proof, notes=("no day can be built of so many or so few trains",))
+        return proof._replace(notes=("no day can be built of so many or so few trains",))
     full = line.with_trains(math.floor(result.trains + 1e-7))
     built = study_simulation(full, 1, ignore=ignore, witness=True)
     witness = built.witness
     if witness is None or witness.unplaced:
         advice = (witness.advice,) if witness and witness.advice else ()
         cause = "no day was found on which every train of the capacity fits"
-        return replace(proof, notes=(cause, *advice))
-    return replace(
-        proof,
+        return proof._replace(notes=(cause, *advice))
+    return proof._replace(
         timetable=witness.timetable,
         trains_per_day=witness.trains_per_day,
         busiest=built.busiest,

@@ -36,7 +36,7 @@ def with_capacity(result: Capacity, figure: Figure) -> Capacity:
         limits=tuple(limits if binding in limits else [binding, *limits]),
         sections=tuple(_section(section, result, binding) for section in result.sections),
         classes=tuple(
-            replace(own, max_trains=own.max_trains * trains / result.trains)
+            own._replace(max_trains=own.max_trains * trains / result.trains)
             for own in result.classes
         ),
         explanation=Explanation(binding.cause, _SOURCE, tuple(_working(result, figure, trains))),
@@ -59,8 +59,8 @@ def _section(section: Section, result: Capacity, binding: Limit) -> Section:
     is_same_place = binding.where == (result.binding and result.binding.where)
     binds = section.binds if is_same_place else is_there
     if binds:
-        return replace(section, trains=built, limit=binding.name, binds=True)
-    return replace(section, trains=max(section.trains, built), binds=False)
+        return section._replace(trains=built, limit=binding.name, binds=True)
+    return section._replace(trains=max(section.trains, built), binds=False)
 
 
 def _cycle_words(plan: Plan) -> str:

@@ -5,7 +5,7 @@ Counts are trains a day in one direction. Infinity means no limit; None means un
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from railcap_cli.line.model import Line, Track
 
@@ -39,8 +39,7 @@ class Limit:
     """For the one that binds: what happens at it, in words."""
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(NamedTuple):
     start: int
     end: int
     """Stations in running order."""
@@ -62,8 +61,7 @@ class Section:
         return utilisation(self.planned, self.trains)
 
 
-@dataclass(frozen=True)
-class ClassWait:
+class ClassWait(NamedTuple):
     name: str
     trains: float | None
     max_trains: float
@@ -80,8 +78,7 @@ class ClassWait:
         return max(self.down_min, self.up_min)
 
 
-@dataclass(frozen=True)
-class CrossingQueue:
+class CrossingQueue(NamedTuple):
     """The queue for one single-track section."""
 
     start: int
@@ -94,16 +91,14 @@ class CrossingQueue:
     slow_min: float | None
 
 
-@dataclass(frozen=True)
-class OvertakingLoop:
+class OvertakingLoop(NamedTuple):
     station: int
     sections_before: int
     sections_after: int
     risk: float | None
 
 
-@dataclass(frozen=True)
-class Overtaken:
+class Overtaken(NamedTuple):
     """How one class fares at the loop before its worst section, by the n-class model."""
 
     name: str
@@ -115,22 +110,19 @@ class Overtaken:
     held_min: float | None
 
 
-@dataclass(frozen=True)
-class LoopChange:
+class LoopChange(NamedTuple):
     station: int
     used_for: str
     """`down`, `up` or `none`."""
 
 
-@dataclass(frozen=True)
-class Explanation:
+class Explanation(NamedTuple):
     cause: str
     source: str
     lines: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class ShortestCycle:
+class ShortestCycle(NamedTuple):
     """What `plan --most` finds."""
 
     trains: tuple[tuple[str, int], ...]
@@ -160,8 +152,7 @@ class BuiltService:
     left_out: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Proof:
+class Proof(NamedTuple):
     """A built day at the capacity, and for a random pattern what a short simulation measures."""
 
     timetable: "Timetable | None"

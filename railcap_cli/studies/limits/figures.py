@@ -9,7 +9,7 @@ from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.railway import turnarounds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Figures:
     """Minutes and counts. The first axis of every array is the scenario; NaN is a value not set."""
 

@@ -16,7 +16,7 @@ from railcap_cli.studies.limits.occupation import Term
 from railcap_cli.studies.limits.spans import BOTH, Spans
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LimitRows:
     """Arrays are by scenario and place."""
 
@@ -38,13 +38,13 @@ class LimitRows:
         return self.name in ("wait", "total-wait")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SectionRows(LimitRows):
     entry: Entry[Any]
     place: Place
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class BoundRows(LimitRows):
     bound: Bound
     term: Term

@@ -106,6 +106,8 @@ class WorkedLine:
             batches = single_sections(self.model, spans, self._neighbours_min[:, chosen])
         else:
             batches = shared_loops(self.model, self.around_loops[chosen], self.served)
+        if len(batches) == 1:
+            return batches[0]
         return min(batches, key=lambda batch: batch.least([rows.entry])[0, 0])
 
     def rows(self, entry: Entry[Any], place: Place) -> SectionRows:

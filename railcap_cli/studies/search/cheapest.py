@@ -4,8 +4,8 @@ Only the limits of sections and loops count here. The bounds are the caller's to
 """
 
 import heapq
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _BRANCH_BUDGET = 1500
 """Branchings, times the line's stations, that one search may spend over all its answers."""
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     choices: tuple[Choice, ...]
     worked: WorkedLine
 
