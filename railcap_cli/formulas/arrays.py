@@ -14,7 +14,9 @@ DAY_MIN = 1440.0
 RISK = 0.01
 """Yokota's accepted chance of a forbidden situation."""
 
-_HALVINGS = 22
+_HALVINGS = (5, 5, 4, 4, 4)
+"""The halvings of the range, in the groups that can be tried at once."""
+_FEW_VALUES = 32
 _SMALLEST = 1e-9
 _SCAN_POINTS = 10
 _GOLDEN_STEPS = 12
@@ -39,19 +41,35 @@ def solve(excess: Callable[[Array], Array], high: Number) -> Array:
         upper = floats(high) * (1 - 1e-12)
         above = excess(upper)
         never = ~(above > 0)
-        ratio = _SMALLEST
-        upper = np.broadcast_to(upper, above.shape)
-        for _ in range(_HALVINGS):
-            ratio **= 0.5
-            trial = upper * ratio
-            upper = np.where(excess(trial) > 0, trial, upper)
-        lower = upper * ratio
+        lower, upper = _bracket(excess, np.broadcast_to(upper, above.shape))
         below, above = excess(lower), excess(upper)
         root = _chord(lower, below, upper, above)
         at_root = excess(root)
         over = at_root > 0
         root = _chord(np.where(over, lower, upper), np.where(over, below, above), root, at_root)
         return np.where(never, high, np.where(below > 0, 0.0, root))[()]
+
+
+def _bracket(excess: Callable[[Array], Array], upper: Array) -> tuple[Array, Array]:
+    """Narrow down by bisection where `excess` turns positive.
+
+    With few values numpy's cost is in each call, so several halvings are tried at once, on a new
+    first axis. That stands only if `excess` changes sign once, and so bisection would agree.
+    """
+    ratio = _SMALLEST
+    for halvings in _HALVINGS:
+        if upper.size <= _FEW_VALUES:
+            step = ratio ** (0.5**halvings)
+            steps_down = np.arange(1, 2**halvings).reshape(-1, *[1] * upper.ndim)
+            is_over = excess(upper * step**steps_down) > 0
+            if (is_over[:-1] >= is_over[1:]).all():
+                upper, ratio = upper * step ** is_over.sum(axis=0), step
+                continue
+        for _ in range(halvings):
+            ratio **= 0.5
+            trial = upper * ratio
+            upper = np.where(excess(trial) > 0, trial, upper)
+    return upper * ratio, upper
 
 
 def _chord(x0: Array, y0: Array, x1: Array, y1: Array) -> Array:

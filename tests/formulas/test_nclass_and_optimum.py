@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 from railcap_cli.formulas import nclass, optimum
+from railcap_cli.formulas.arrays import solve
 from railcap_cli.formulas.double_track import TwoClasses, saturation_limit
 
 THREE = nclass.ranked([0.2, 0.3, 0.5], [10, 14, 20], [3, 3, 4])
@@ -76,3 +77,11 @@ def test_optimum_against_scipy_with_four_classes():
     bounds = 1, optimum.overtake_cap_limit(mix)
     found = minimize_scalar(lambda n: -optimum.transport_work(n, mix), bounds=bounds)
     assert optimum.optimum_trains(mix) == approx(found.x, rel=1e-5)
+
+
+def test_few_values_and_many_are_solved_alike_despite_noise_near_zero():
+    def excess(x):
+        return np.where(x < 1e-6, 1.0, x**2 - 2)
+
+    assert solve(excess, 100.0) == pytest.approx(2**0.5, rel=1e-10)
+    assert solve(excess, np.full(100, 100.0)) == pytest.approx(2**0.5, rel=1e-10)
