@@ -1,6 +1,5 @@
 """Lines and timetables: reading them, taking them as arguments, and writing a timetable."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -39,6 +38,8 @@ def read_line(path: FilePath, settings: Pairs = (), *, encoding: str | None = No
 
 
 def _as_yaml(value: object) -> str:
+    import json
+
     is_block = isinstance(value, list | tuple | dict | None)
     return json.dumps(value, ensure_ascii=False, default=str) if is_block else str(value)
 

@@ -1,6 +1,5 @@
 """What every function returns: a frozen result with the keys of its command's JSON."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,6 +72,8 @@ class Result(Generic[Study]):
 
     def to_dict(self) -> dict[str, Any]:
         """Return a new copy of what the command prints with `--format json`."""
+        import json
+
         return json.loads(render_json(self.view))
 
     def picture(self, window_min: Window = None) -> Picture | None:

@@ -72,6 +72,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
         cls=ByQuestion,
         callback=_railcap,
         no_args_is_help=True,
+        # These options come before any command, so a line that starts with one has no use for them.
+        add_completion=names is COMMANDS,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["--help", "-h"]},

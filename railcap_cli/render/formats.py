@@ -1,8 +1,6 @@
 """A view as JSON, CSV or Markdown."""
 
-import csv
 import io
-import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,6 +15,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠", "::")
 
 def render_json(view: View) -> str:
     """One line of JSON, with null for whatever is unbounded or unknown."""
+    import json
+
     data = {"format": JSON_FORMAT, **view.data, "warnings": list(view.warnings)}
     text = json.dumps(_finite(data), ensure_ascii=False, allow_nan=False)
     # JSON leaves these as they are, but they split lines or steer a terminal.
@@ -38,6 +38,8 @@ def _finite(value: Any) -> Any:
 
 
 def render_csv(records: Sequence[Mapping[str, Any]], fields: Sequence[str] = ()) -> str:
+    import csv
+
     header = list(fields or dict.fromkeys(key for record in records for key in record))
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
