@@ -35,6 +35,8 @@ class Budget:
     time_limit_s: float | None = None
     progress: Callable[[str], None] = lambda _text: None
     interrupted: bool = False
+    solved: dict[bytes, tuple["Solution", float]] = field(default_factory=dict)
+    """By fingerprint, for programs that may recur: the solution, and the work that it took."""
     began: float = field(default_factory=time.monotonic)
     work: float = 0.0
     """Done so far, by the solver's own counts. A unit is about a millisecond."""
@@ -80,6 +82,8 @@ class Program:
         self.cost: list[float] = []
         self.is_whole: list[bool] = []
         self.is_impossible = False
+        self.may_recur = False
+        """Whether a search may build it again, so that its solution is worth keeping."""
         self.options: dict[str, Any] = {}
         """Settings of HiGHS, over ours."""
         self._row_ranges: list[tuple[float, float]] = []
@@ -139,6 +143,32 @@ class Program:
             return Solution("unknown", np.zeros(0), math.inf, -math.inf)
         if not self.cost:
             return Solution("optimal", np.zeros(0), 0.0, 0.0)
+        if not self.may_recur:
+            return self._searched(budget, nodes, start, work)
+        key = self._fingerprint(nodes, start, work)
+        if key in budget.solved:
+            # It costs its work again, so that remembering changes no answer.
+            solution, spent = budget.solved[key]
+            budget.work += spent
+            return solution
+        before = budget.work
+        solution = self._searched(budget, nodes, start, work)
+        budget.solved[key] = solution, budget.work - before
+        return solution
+
+    def _fingerprint(self, *terms: object) -> bytes:
+        import hashlib
+
+        numbers = self.lower, self.upper, self.cost, self.is_whole, self._row_starts
+        pairs = self._row_ranges, self._entries
+        digest = hashlib.blake2b(repr((terms, self.options)).encode())
+        for values in (*numbers, *pairs):
+            digest.update(np.append(len(values), np.array(values, float)).tobytes())
+        return digest.digest()
+
+    def _searched(
+        self, budget: Budget, nodes: int, start: dict[int, float] | None, work: float
+    ) -> Solution:
         highs = self._loaded(budget, nodes)
         if start:
             columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)

@@ -62,6 +62,7 @@ class Model:
         self.rows = self.timing.rows
         self.program = self.rows.program
         self.program.options = _SETTINGS.copy()
+        self.program.may_recur = True
         self.turning = Turning(self.timing)
         rules = Rules(self.timing.journeys, self.turning.stays)
         self.tracks = Tracks(self.timing, rules, keep_apart(self.timing, rules))
