@@ -31,17 +31,18 @@ def each(value: Number) -> Array:
     return floats(value)[..., None]
 
 
-def solve(excess: Callable[[Array], Array], high: Number) -> Array:
+def solve(excess: Callable[[Array], Array], high: Number, broadcasts: bool = False) -> Array:
     """Where `excess`, negative near zero, turns positive; `high` if it never does below that.
 
     Bisects the logarithm, so that the error is relative, and ends with two steps of false
-    position, which bring a smooth function to about twelve digits.
+    position, which bring a smooth function to about twelve digits. It is quicker where `excess`
+    `broadcasts` over a further first axis.
     """
     with np.errstate(all="ignore"):
         upper = floats(high) * (1 - 1e-12)
         above = excess(upper)
         never = ~(above > 0)
-        lower, upper = _bracket(excess, np.broadcast_to(upper, above.shape))
+        lower, upper = _bracket(excess, np.broadcast_to(upper, above.shape), broadcasts)
         below, above = excess(lower), excess(upper)
         root = _chord(lower, below, upper, above)
         at_root = excess(root)
@@ -50,7 +51,9 @@ def solve(excess: Callable[[Array], Array], high: Number) -> Array:
         return np.where(never, high, np.where(below > 0, 0.0, root))[()]
 
 
-def _bracket(excess: Callable[[Array], Array], upper: Array) -> tuple[Array, Array]:
+def _bracket(
+    excess: Callable[[Array], Array], upper: Array, broadcasts: bool
+) -> tuple[Array, Array]:
     """Narrow down by bisection where `excess` turns positive.
 
     With few values numpy's cost is in each call, so several halvings are tried at once, on a new
@@ -58,7 +61,7 @@ def _bracket(excess: Callable[[Array], Array], upper: Array) -> tuple[Array, Arr
     """
     ratio = _SMALLEST
     for halvings in _HALVINGS:
-        if upper.size <= _FEW_VALUES:
+        if broadcasts and upper.size <= _FEW_VALUES:
             step = ratio ** (0.5**halvings)
             steps_down = np.arange(1, 2**halvings).reshape(-1, *[1] * upper.ndim)
             is_over = excess(upper * step**steps_down) > 0
@@ -84,7 +87,8 @@ def first_crossing(chance: Callable[[Array], Array], level: Number, high: Number
     """
     with np.errstate(all="ignore"):
         place, value = peak(chance, high, enough=level)
-        return np.where(value > level, solve(lambda x: chance(x) - level, place), np.inf)[()]
+        crossing = solve(lambda x: chance(x) - level, place, broadcasts=True)
+        return np.where(value > level, crossing, np.inf)[()]
 
 
 def peak(

@@ -110,7 +110,7 @@ def saturation_limit(pair: TwoClasses, sidings: Number = 1, slow_path_use: Numbe
         unhindered = np.exp(never_beyond * rate) / np.expm1(pair.slow_headway_min * rate)
         return needed + unhindered + overtaken / np.expm1(spacing * rate)
 
-    return solve(shortfall, fast_day / least)
+    return solve(shortfall, fast_day / least, broadcasts=True)
 
 
 def saturated_wait(

@@ -159,7 +159,7 @@ def catch_up_limit(
     244.32
     """
     chance, full = _CatchUp(pairs, sidings, headway_min, day_min), day_min / headway_min
-    trains = solve(lambda trains: chance(trains) - risk, full)
+    trains = solve(lambda trains: chance(trains) - risk, full, broadcasts=True)
     return np.where(trains < full, trains, np.inf)[()]
 
 

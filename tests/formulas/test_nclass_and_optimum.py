@@ -84,5 +84,5 @@ def test_few_values_and_many_are_solved_alike_despite_noise_near_zero():
     def excess(x):
         return np.where(x < 1e-6, 1.0, x**2 - 2)
 
-    assert solve(excess, 100.0) == pytest.approx(2**0.5, rel=1e-10)
+    assert solve(excess, 100.0, broadcasts=True) == pytest.approx(2**0.5, rel=1e-10)
     assert solve(excess, np.full(100, 100.0)) == pytest.approx(2**0.5, rel=1e-10)
