@@ -9,8 +9,8 @@ from railcap_cli.checking.compression import QUARTER_S
 from railcap_cli.checking.finding import ERROR, Breach
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 _NOISE = 1e-9
 _ON_ANY_DAY = ("occupancy", "capacity")

@@ -17,12 +17,12 @@ from railcap_cli.checking.survey import Survey, survey
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS, Line
 from railcap_cli.operations.calendar import KindOfDay
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import departure
 from railcap_cli.operations.layout import DOWN, UP, WAYS
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 CEILINGS = {"suburban": (0.85, 0.70), "mixed": (0.75, 0.60), "high-speed": (0.75, 0.60)}
 """For the peak hour and the day. They come from secondary sources, not from the leaflet."""

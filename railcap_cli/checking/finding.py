@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railcap_cli.operations.calendar import ANY_DAY, KindOfDay
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.timetable.days import EVERY_DAY, days_text
+from railcap_cli.timetable.seconds import DAY_S
 
 ERROR, WARNING = "error", "warning"
 

@@ -9,11 +9,11 @@ from railcap_cli.checking.scene import Scene, stated
 from railcap_cli.checking.shifts import Barred, least_shifts
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import intrusions, shortfalls
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Closed, Span
 from railcap_cli.operations.journeys import arrival, departure, visit_of
 from railcap_cli.operations.pace import Legs, hasty_stretches
 from railcap_cli.timetable.model import clock
+from railcap_cli.timetable.seconds import DAY_S
 
 RUNNING = ("run_time", "dwell")
 """The spans that follow each other along a journey, which `running_breaches` judges together."""

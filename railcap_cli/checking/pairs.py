@@ -12,10 +12,10 @@ from railcap_cli.checking.scene import Scene
 from railcap_cli.checking.shifts import clearing_shifts
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import Clashes, clashes
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Separation
 from railcap_cli.operations.journeys import NO_CHOICE, visit_of
 from railcap_cli.operations.lanes import Lanes, on_one_track
+from railcap_cli.timetable.seconds import DAY_S
 
 _SAMPLE_OF_A_FLOOD = 30_000
 """A rule with too many clashes to find fails whatever they are, so only so many are read."""

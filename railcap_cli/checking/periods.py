@@ -7,10 +7,10 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.calendar import KindOfDay, kinds_of_day
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 _SHORTEST_PERIOD_S = 60
 

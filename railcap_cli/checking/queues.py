@@ -6,7 +6,7 @@ import numpy as np
 
 from railcap_cli.checking.passages import Passages
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import HOUR_S
+from railcap_cli.timetable.seconds import HOUR_S
 
 
 class Windows(NamedTuple):

@@ -15,9 +15,9 @@ from railcap_cli.checking.scene import Scene, stated
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
 from railcap_cli.operations.breaches import Crowd, crowds
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Pool
 from railcap_cli.operations.turns import stations_with_ends
+from railcap_cli.timetable.seconds import DAY_S
 
 _MOST_EXAMINED = 3 * MAX_FINDINGS
 _MOST_NAMED = 50

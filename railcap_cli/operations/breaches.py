@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Closed, Pool, Separation, Span
 from railcap_cli.operations.journeys import NO_CHOICE, Journeys, ragged
 from railcap_cli.operations.railway import EITHER_LANE
+from railcap_cli.timetable.seconds import DAY_S
 
 MOST_CLASHES = 150_000
 _MORE_FOR_EACH_LANE_CLAIM = 10

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.timetable.days import EVERY_DAY, weekday_of
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _WEEK = 7
 

@@ -11,8 +11,8 @@ from typing import TypeVar
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
+from railcap_cli.timetable.seconds import DAY_S
 
 ARRIVAL, DEPARTURE = 0, 1
 NO_CHOICE = -1

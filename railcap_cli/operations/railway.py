@@ -10,8 +10,8 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS, Line
-from railcap_cli.operations.clock import seconds_down, seconds_up
 from railcap_cli.operations.layout import Layout
+from railcap_cli.timetable.seconds import seconds_down, seconds_up
 
 EITHER_LANE = -1
 LANES = ("fast", "slow")

@@ -11,7 +11,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span, Term
 from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure, visit_of
 from railcap_cli.operations.lanes import Lanes
@@ -24,6 +23,7 @@ from railcap_cli.operations.standing import (
     station_pool,
 )
 from railcap_cli.operations.turns import Stays, may_be_in_bay
+from railcap_cli.timetable.seconds import DAY_S
 
 _Method = TypeVar("_Method", bound=Callable[..., Rule])
 _NAMES: list[str] = []

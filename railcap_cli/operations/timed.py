@@ -9,13 +9,13 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.calendar import ANY_DAY, KindOfDay, kinds_of_day
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import UNNAMED, Journeys, arrival, departure, ragged
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.turns import end_stays
 from railcap_cli.timetable.days import EVERY_DAY
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 MOST_VISITS = 3_000_000
 MOST_VISITS_ON_ALL_DAYS = 2 * MOST_VISITS

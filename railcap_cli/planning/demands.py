@@ -8,13 +8,13 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import Clashes, clashes, crowds, intrusions, shortfalls
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Rule, Separation, Span
 from railcap_cli.operations.journeys import NO_CHOICE, arrival, departure, visit_of
 from railcap_cli.operations.lanes import Lanes, on_one_track, parted
 from railcap_cli.operations.rules import Rules
 from railcap_cli.planning.groups import Groups
 from railcap_cli.planning.variables import FIXED, Gap, Times, tightest
+from railcap_cli.timetable.seconds import DAY_S
 
 Option = tuple[Gap, ...]
 

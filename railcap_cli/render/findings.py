@@ -9,7 +9,8 @@ from railcap_cli.errors import quoted
 from railcap_cli.render.ci import CiReport, Remark, gate_remark
 from railcap_cli.render.view import UNKNOWN, Column, Table, count, numeric
 from railcap_cli.studies.check import Check
-from railcap_cli.timetable.model import DAY_S, clock, short_clock
+from railcap_cli.timetable.model import clock, short_clock
+from railcap_cli.timetable.seconds import DAY_S
 
 FIELDS = (
     "rule",

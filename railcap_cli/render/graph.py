@@ -10,10 +10,10 @@ import numpy as np
 from railcap_cli.checking.finding import ERROR, Finding
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.timed import Timed
 from railcap_cli.timetable.days import days_text
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _LEGIBLE_TRAINS = 120
 _QUARTER_HOUR_S = HOUR_S // 4

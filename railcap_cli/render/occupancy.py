@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from railcap_cli.checking.compression import CEILINGS, Occupancy
 from railcap_cli.line.model import Line
 from railcap_cli.render.view import UNKNOWN, Column, Table, bar, numeric, percent
-from railcap_cli.timetable.model import HOUR_S, clock, short_clock
+from railcap_cli.timetable.model import clock, short_clock
+from railcap_cli.timetable.seconds import HOUR_S
 
 if TYPE_CHECKING:
     from railcap_cli.studies.check import Check

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.render.findings import plural, tally
 from railcap_cli.render.graph import TrainGraph
 from railcap_cli.render.occupancy import peak_hour
@@ -20,6 +19,7 @@ from railcap_cli.render.punctuality_words import (
 from railcap_cli.render.view import Column, Table, Text, View, count, fixed, numeric
 from railcap_cli.studies.punctuality.result import Comparison, Group, Hit, Incident, Punctuality
 from railcap_cli.timetable.model import short_clock
+from railcap_cli.timetable.seconds import DAY_S
 
 _CULPRITS = 5
 _WORST_GROUPS = 6

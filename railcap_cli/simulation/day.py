@@ -6,7 +6,7 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line, closing_everything
-from railcap_cli.operations.clock import DAY_S, HOUR_S
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _USUAL_START_S = 5 * HOUR_S
 Window = tuple[int, int]

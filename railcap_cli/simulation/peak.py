@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import HOUR_S
+from railcap_cli.timetable.seconds import HOUR_S
 
 
 class PeakLine(NamedTuple):

@@ -11,7 +11,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import shortfalls
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Closed, Separation, Span
 from railcap_cli.operations.journeys import (
     NO_CHOICE,
@@ -26,6 +25,7 @@ from railcap_cli.operations.layout import DOWN, UP
 from railcap_cli.operations.railway import EITHER_LANE, Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.turns import Stays, end_stays
+from railcap_cli.timetable.seconds import DAY_S
 
 _FAR_APART_S = 10 * DAY_S
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import DIRECTIONS, Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import Journeys, arrival, departure
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
@@ -22,6 +21,7 @@ from railcap_cli.simulation.ledger import days_at_once
 from railcap_cli.simulation.network import Groups, Network
 from railcap_cli.simulation.requests import Manner, Tiers, fleets_tried, make_requests
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 _TRIES = 24
 

@@ -12,7 +12,6 @@ from railcap_cli.checking.missing import judge
 from railcap_cli.checking.namesakes import old_names
 from railcap_cli.checking.periods import laid_periods
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.studies.capacity.result import Capacity
@@ -21,6 +20,7 @@ from railcap_cli.studies.gates import capacity_gates
 from railcap_cli.studies.traffic import ClassRecord, class_records, gap_pattern, with_own_counts
 from railcap_cli.timetable.model import Timetable, clock
 from railcap_cli.timetable.regularity import Regularity
+from railcap_cli.timetable.seconds import DAY_S
 
 _NOISE = 1e-9
 _LONGEST_USUAL_TOLERANCE_S = 300

@@ -7,12 +7,12 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.operations.timed import Timed
 from railcap_cli.studies.capacity.result import Capacity
 from railcap_cli.timetable.regularity import Regularity, regularity
+from railcap_cli.timetable.seconds import DAY_S
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,7 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.timetable.days import EVERY_DAY
-
-DAY_S = 86_400
-HOUR_S = 3600
+from railcap_cli.timetable.seconds import DAY_S
 
 _BY_TRAIN = ("train_class", "days", "date", "number", "repeats")
 _BY_CALL = ("station", "arrival", "departure", "passes", "row", "platform", "sheet")

@@ -7,7 +7,7 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Pattern
-from railcap_cli.timetable.model import DAY_S, HOUR_S
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _FEWEST_GAPS = 4
 _EVEN = 0.6

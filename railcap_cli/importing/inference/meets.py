@@ -15,7 +15,7 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.importing.inference.run_times import RunTimes
 from railcap_cli.importing.inference.table import MINUTE_S, Table
-from railcap_cli.timetable.model import HOUR_S
+from railcap_cli.timetable.seconds import HOUR_S
 
 ONE_PLACE_S = 2 * MINUTE_S
 """Meets this near in running time can be at one passing place."""

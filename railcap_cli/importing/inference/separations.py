@@ -11,7 +11,7 @@ from railcap_cli.importing.inference.encounters import Ordered, Tracks
 from railcap_cli.importing.inference.outliers import supported_least
 from railcap_cli.importing.inference.overtakes import NEAR_S, SIDE_BY_SIDE_S
 from railcap_cli.importing.inference.table import MINUTE_S, Table, Times
-from railcap_cli.timetable.model import DAY_S
+from railcap_cli.timetable.seconds import DAY_S
 
 USUAL_HEADWAY_S = 180
 USUAL_CLEARANCE_S = 30

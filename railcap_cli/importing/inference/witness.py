@@ -17,7 +17,7 @@ from railcap_cli.operations.breaches import Clashes
 from railcap_cli.operations.forms import Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, arrival, departure
 from railcap_cli.operations.timed import Timed
-from railcap_cli.timetable.model import HOUR_S
+from railcap_cli.timetable.seconds import HOUR_S
 
 _MOST_ROUNDS = 60
 _SLOW_ROUNDS = 5

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed
 from railcap_cli.planning.paths import bounds
@@ -17,6 +16,7 @@ from railcap_cli.planning.paths.trial import Trial
 from railcap_cli.planning.paths.vetting import Vetting
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.solver import Budget
+from railcap_cli.timetable.seconds import DAY_S
 
 MOST_PATHS = 5000
 _WORK_TO_PACK, _WORK_TO_BOUND, _WORK_TO_IMPROVE, _WORK_TO_SOLVE = 20_000, 6000, 2500, 5000

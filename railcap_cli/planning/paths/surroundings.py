@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import FREE, Closed, Pool, Separation, Span
 from railcap_cli.operations.journeys import NO_CHOICE, ragged
 from railcap_cli.operations.railway import EITHER_LANE
@@ -14,6 +13,7 @@ from railcap_cli.planning.paths.obstacles import NOBODY, Obstacles, full_spells,
 from railcap_cli.planning.paths.request import Path
 from railcap_cli.planning.paths.trial import Trial
 from railcap_cli.planning.retiming.steps import NEVER
+from railcap_cli.timetable.seconds import DAY_S
 
 
 class Meeting(NamedTuple):

@@ -4,7 +4,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations.breaches import clashes
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Pool, Separation
 from railcap_cli.operations.journeys import NO_CHOICE, Journeys, arrival, visit_of
 from railcap_cli.operations.lanes import choose_lanes
@@ -15,6 +14,7 @@ from railcap_cli.operations.turns import Stays, end_stays
 from railcap_cli.planning.paths.request import Request, journeys_of
 from railcap_cli.planning.retiming.aims import for_filling
 from railcap_cli.planning.retiming.turning import keeps_sets
+from railcap_cli.timetable.seconds import DAY_S
 
 
 def joined(railway: Railway, old: Journeys, new: Journeys) -> Journeys:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed
@@ -16,6 +15,7 @@ from railcap_cli.planning.paths.trial import joined
 from railcap_cli.planning.retiming.turning import keeps_sets
 from railcap_cli.planning.retiming.work import Work
 from railcap_cli.planning.variables import Times
+from railcap_cli.timetable.seconds import DAY_S
 
 
 def with_paths(timed: Timed, railway: Railway, request: Request, paths: Sequence[Path]) -> Timed:

@@ -7,13 +7,13 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.operations import stock
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import Journeys, arrival, departure, visit_of
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.rules import Rules
 from railcap_cli.operations.timed import Timed
 from railcap_cli.operations.turns import Ends, Stays, end_stays, stations_with_ends
 from railcap_cli.planning.demands import Demand
+from railcap_cli.timetable.seconds import DAY_S
 
 _HOLDS_TRIED_S = 30, 90, 200, 400, 900, 2000
 _MOST_ROTATIONS, _MOST_WEIGHED = 9, 1000

@@ -13,7 +13,6 @@ from rich.cells import cell_len
 from railcap_cli.checking.finding import ERROR, WARNING
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.render.graph import Path, TrainGraph, paths_within
 from railcap_cli.render.plots import stations, track
 from railcap_cli.render.plots.canvas import (
@@ -25,6 +24,7 @@ from railcap_cli.render.plots.canvas import (
     series_style,
     stack,
 )
+from railcap_cli.timetable.seconds import DAY_S
 
 WIDTH = 12.0
 _TRACK_INCHES = 0.55

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from railcap_cli.checking.finding import Finding
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.layout import stretches
 from railcap_cli.render.graph import TrainGraph
@@ -18,6 +17,7 @@ from railcap_cli.render.plots.canvas import label, series_ink, series_style
 from railcap_cli.render.plots.track import ends, track_plan
 from railcap_cli.text import printable
 from railcap_cli.timetable.days import days_text
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 MOST_EVENTS = 600_000
 """A timetable with more arrivals and departures gets only a still picture."""

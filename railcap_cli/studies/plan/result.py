@@ -7,7 +7,6 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import HOUR_S
 from railcap_cli.operations.journeys import Journeys, arrival, departure
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.planning.cyclic.model import Found
@@ -15,6 +14,7 @@ from railcap_cli.planning.cyclic.problem import Allowances, Draft, Problem, Serv
 from railcap_cli.planning.cyclic.standing import is_proved
 from railcap_cli.planning.cyclic.train_sets import train_sets
 from railcap_cli.studies.plan.services import Every, in_words
+from railcap_cli.timetable.seconds import HOUR_S
 
 
 @dataclass(frozen=True)

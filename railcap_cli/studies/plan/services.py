@@ -7,9 +7,9 @@ import numpy as np
 
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.planning.cyclic.problem import Problem, Service
 from railcap_cli.planning.cyclic.sections import cuts
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 Every = Sequence[tuple[str | None, float]]
 """Classes by name, each with its interval in minutes. No name stands for every class."""

@@ -3,13 +3,13 @@
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import arrival, departure
 from railcap_cli.operations.layout import WAYS
 from railcap_cli.operations.timed import Timed
 from railcap_cli.simulation.estimates import Estimate, Tally
 from railcap_cli.simulation.running.lateness import cause_of, seconds_of
 from railcap_cli.studies.punctuality.result import Figures, Group, StationDelay, TrainDelay
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _HOURS = DAY_S // HOUR_S
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S, HOUR_S
 from railcap_cli.operations.journeys import arrival, visit_of
 from railcap_cli.simulation.estimates import Tally
 from railcap_cli.simulation.running.dependencies import Dependencies
@@ -13,6 +12,7 @@ from railcap_cli.simulation.running.kept_order import KeptOrder
 from railcap_cli.simulation.running.lateness import seconds_of
 from railcap_cli.simulation.running.primary import Primary
 from railcap_cli.studies.punctuality.result import Contact, TightSpot
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 MORE_S = 60
 _CONTACTS: tuple[Contact, ...] = ("turnaround", "crossing", "following", "station track")

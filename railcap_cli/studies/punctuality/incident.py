@@ -7,7 +7,6 @@ import numpy as np
 
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.journeys import arrival, departure, visit_of
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.simulation.running.primary import starting_events
@@ -15,6 +14,7 @@ from railcap_cli.simulation.running.timeline import Timeline
 from railcap_cli.studies.punctuality.result import Hit, Incident, TrainDelay
 from railcap_cli.text import tidy_name
 from railcap_cli.timetable.days import days_text
+from railcap_cli.timetable.seconds import DAY_S
 
 
 class Held(NamedTuple):

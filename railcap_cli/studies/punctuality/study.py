@@ -8,7 +8,6 @@ import numpy as np
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.forms import Closed
 from railcap_cli.operations.journeys import arrival, departure, visit_of
 from railcap_cli.operations.timed import Timed
@@ -24,6 +23,7 @@ from railcap_cli.studies.punctuality.fragile import TightSpots
 from railcap_cli.studies.punctuality.incident import follow, held_by
 from railcap_cli.studies.punctuality.result import Comparison, Punctuality, Question
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 DAYS = 1000
 MAX_DAYS = 1_000_000

@@ -10,7 +10,6 @@ from railcap_cli.checking.compression import Occupancy, busiest_of
 from railcap_cli.checking.finding import Finding
 from railcap_cli.errors import quoted, refuse, suggest
 from railcap_cli.line.model import DIRECTIONS, Direction, Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.planning.paths.extra import Fitting
 from railcap_cli.planning.paths.request import Request
@@ -20,6 +19,7 @@ from railcap_cli.studies.retiming.new_trains import NewTrain, NewTrains, Obstacl
 from railcap_cli.studies.retiming.rounding import rounded
 from railcap_cli.timetable.days import days_text
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 
 @dataclass(frozen=True)

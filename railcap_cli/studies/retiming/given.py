@@ -11,11 +11,11 @@ from railcap_cli.checking.periods import first_runs, laid_periods
 from railcap_cli.errors import refuse
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import Timed, lay
 from railcap_cli.planning.solver import Budget
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 _COARSEST_GRID_S = 900
 

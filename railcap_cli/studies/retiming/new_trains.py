@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railcap_cli.line.model import DIRECTIONS, Direction
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.timed import Timed, timetable_of
 from railcap_cli.planning.paths.blockage import WINDOW_EDGE, Blockage, Side
 from railcap_cli.planning.paths.extra import Extra
@@ -14,6 +13,7 @@ from railcap_cli.planning.paths.obstacles import NOBODY
 from railcap_cli.planning.paths.request import Request, Shape, journeys_of
 from railcap_cli.studies.retiming.changes import duration
 from railcap_cli.timetable.model import Timetable, clock
+from railcap_cli.timetable.seconds import DAY_S
 
 
 @dataclass(frozen=True)

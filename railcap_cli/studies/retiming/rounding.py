@@ -9,11 +9,11 @@ import numpy as np
 
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
-from railcap_cli.operations.clock import DAY_S
 from railcap_cli.operations.railway import Railway
 from railcap_cli.operations.timed import lay
 from railcap_cli.studies.retiming.given import Terms, judged
 from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 
 _LEANINGS = 0.5, 0.0, 0.9999
 """The share of the grid that is added before rounding down: to the nearest, earlier, or later."""

@@ -9,7 +9,8 @@ import numpy as np
 from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.timetable.days import EVERY_DAY, day_after, days_text, weekday_of
-from railcap_cli.timetable.model import DAY_S, SavedFile, Timetable
+from railcap_cli.timetable.model import SavedFile, Timetable
+from railcap_cli.timetable.seconds import DAY_S
 from railcap_cli.timetable.sheets.calls import Calls, first_of_each
 from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE, UNNAMED, Entries
 from railcap_cli.timetable.sheets.midnight import unwrap

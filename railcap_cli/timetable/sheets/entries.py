@@ -11,7 +11,7 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.model import Line
 from railcap_cli.text import Names, folded, plain, tidy_name
 from railcap_cli.timetable.days import DAY_FORMS, EVERY_DAY, parse_column, parse_days
-from railcap_cli.timetable.model import DAY_S
+from railcap_cli.timetable.seconds import DAY_S
 from railcap_cli.timetable.sheets.calls import Calls, coded, first_of_each
 from railcap_cli.timetable.sheets.sheet import DateCell
 from railcap_cli.timetable.sheets.times import (

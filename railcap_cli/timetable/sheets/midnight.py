@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.timetable.model import DAY_S, HOUR_S, clock
+from railcap_cli.timetable.model import clock
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 
 _LONGEST_STEP_S = 22 * HOUR_S
 """A longer step forward, such as from 00:05 to 23:58, is a step back over midnight."""

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from railcap_cli.formulas.arrays import Array
-from railcap_cli.timetable.model import DAY_S, HOUR_S
+from railcap_cli.timetable.seconds import DAY_S, HOUR_S
 from railcap_cli.timetable.sheets.calls import Calls
 from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE, Entries
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from railcap_cli.errors import Problem
 from railcap_cli.line.model import Line
 from railcap_cli.text import plain
-from railcap_cli.timetable.model import DAY_S
+from railcap_cli.timetable.seconds import DAY_S
 from railcap_cli.timetable.sheets.blocks import EVENTS, TRAIN_ROLES, Block, Row, find_blocks
 from railcap_cli.timetable.sheets.calls import Calls, Table, role_of, time_text
 from railcap_cli.timetable.sheets.sheet import Sheet, column_letters

@@ -10,7 +10,8 @@ from railcap_cli.formulas.arrays import Array
 from railcap_cli.line.values import parse_duration, parse_number
 from railcap_cli.text import folded
 from railcap_cli.timetable.days import EVERY_DAY
-from railcap_cli.timetable.model import DAY_S, Timetable
+from railcap_cli.timetable.model import Timetable
+from railcap_cli.timetable.seconds import DAY_S
 from railcap_cli.timetable.sheets.calls import Calls
 from railcap_cli.timetable.sheets.entries import is_empty
 from railcap_cli.timetable.sheets.sheet import MAX_ROWS

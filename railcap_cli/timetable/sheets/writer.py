@@ -11,7 +11,8 @@ import numpy as np
 
 from railcap_cli.line.model import Line
 from railcap_cli.timetable.days import EVERY_DAY, day_before, days_text
-from railcap_cli.timetable.model import DAY_S, Timetable, clock, short_clock
+from railcap_cli.timetable.model import Timetable, clock, short_clock
+from railcap_cli.timetable.seconds import DAY_S
 from railcap_cli.timetable.sheets.calls import BASIC_ROLES
 from railcap_cli.timetable.sheets.entries import ARRIVAL, DEPARTURE
 from railcap_cli.timetable.sheets.frame import Cells, frame_of
